@@ -1,0 +1,1 @@
+"""Policies that decide who runs and at what output."""

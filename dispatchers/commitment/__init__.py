@@ -1,0 +1,1 @@
+"""Commitment methods: who runs."""

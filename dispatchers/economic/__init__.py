@@ -1,0 +1,1 @@
+"""Economic methods: at what output."""

@@ -1,0 +1,1 @@
+"""The tally, the audit, result folders and reports."""

@@ -1,0 +1,1 @@
+"""Cases from files and built-in cases."""

@@ -1,0 +1,1 @@
+"""The plant: units, cost curves, losses, the clock, Observation and Decision."""

@@ -1,0 +1,109 @@
+"""What can go wrong in a run: scripted events, random failures and forecast errors."""
+
+from dataclasses import KW_ONLY, dataclass
+from math import inf, isfinite
+
+from sim.errors import InputError
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Timed:
+    """In force at every tick from `at_h` hours into the run, for `duration_h`."""
+
+    at_h: float
+    duration_h: float = inf
+
+    def __post_init__(self) -> None:
+        if not (isfinite(self.at_h) and self.at_h >= 0 and self.duration_h > 0):
+            raise InputError(f"{self}: give at_h as zero or more and duration_h above zero")
+
+
+@dataclass(frozen=True)
+class Trip(_Timed):
+    """A unit goes out without warning."""
+
+    unit: str
+
+
+@dataclass(frozen=True)
+class Maintenance(_Timed):
+    """A unit is out for a window that dispatchers know in advance."""
+
+    unit: str
+
+
+@dataclass(frozen=True)
+class Derate(_Timed):
+    """A unit's maximum output falls, at once and without warning."""
+
+    unit: str
+    _: KW_ONLY
+    p_max_mw: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class LoadStep(_Timed):
+    """Load changes by `change_mw` without warning."""
+
+    change_mw: float
+
+
+@dataclass(frozen=True)
+class FuelPriceShock(_Timed):
+    """A fuel's price is multiplied by `factor`; for units with no heat rate, their whole running cost."""
+
+    fuel: str
+    _: KW_ONLY
+    factor: float
+
+
+Event = Trip | Maintenance | Derate | LoadStep | FuelPriceShock
+
+
+@dataclass(frozen=True)
+class ForecastError:
+    """A relative error whose standard deviation grows with lead time towards `spread`.
+
+    At a lead of k hours it is `spread * sqrt(1 - exp(-2 k / correlation_h))`. Far ahead, the errors of
+    steps k hours apart have the correlation `exp(-k / correlation_h)`.
+    """
+
+    spread: float
+    correlation_h: float = 6.0
+
+    def __post_init__(self) -> None:
+        if not (0 <= self.spread <= 1 and 0 < self.correlation_h < inf):
+            raise InputError(f"{self}: give spread as a share from 0 to 1 and correlation_h above zero")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Disturbances:
+    """Everything that makes a run differ from its plan. The default is a perfect world.
+
+    `outages` and `failed_starts` use each unit's own data, and the values here for units without any.
+    None leaves a switch to the command: off in a single run, on in a stress study. A failed start
+    leaves the unit out for `failed_start_repair_h`. `recorded_forecasts` uses the forecast series that
+    the case holds; the present miss is then expected to fade over `recorded_miss_fade_h` (0: at once).
+    """
+
+    events: tuple[Event, ...] = ()
+    outages: bool | None = None
+    mttf_h: float = 1000.0
+    mttr_h: float = 50.0
+    failed_starts: bool | None = None
+    start_failure_probability: float = 0.0
+    failed_start_repair_h: float = 1.0
+    load_error: ForecastError | None = None
+    renewable_error: ForecastError | None = None
+    recorded_forecasts: bool | None = None
+    recorded_miss_fade_h: float = 3.0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "events", tuple(self.events))
+        for field in ("mttf_h", "mttr_h", "failed_start_repair_h"):
+            if not 0 < getattr(self, field) < inf:
+                raise InputError(f"{field} is {getattr(self, field):g}; give hours above zero")
+        if not 0 <= self.start_failure_probability <= 1:
+            raise InputError(f"start_failure_probability is {self.start_failure_probability:g}; give 0 to 1")
+        if not 0 <= self.recorded_miss_fade_h < inf:
+            raise InputError(f"recorded_miss_fade_h is {self.recorded_miss_fade_h:g}; give zero or more hours")

@@ -1,0 +1,111 @@
+"""What happened in a run, as plain arrays."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sim.arrays import Floats, Table
+
+# A unit's status in a step. Zero and up is the position of the configuration that it runs in.
+OFF, STARTING, OUT = -1, -2, -3
+STATUS_NAMES = {OFF: "off", STARTING: "starting", OUT: "out"}
+
+# A mismatch this small is rounding, in the solvers or in the files, and is not booked.
+TOLERANCE_MW = 1e-6
+
+CORRECTION = np.dtype(
+    [("step", "i8"), ("unit", "i8"), ("reason", "i8"), ("ordered_mw", "f8"), ("given_mw", "f8")]
+)
+# Indexed by a correction's `reason`. `unit` is -1 for an order to the renewables.
+CORRECTION_REASONS = (
+    "start refused: the unit is out",
+    "start refused: minimum down time",
+    "stop refused: minimum up time",
+    "stop delayed: ramping down to the shutdown limit",
+    "kept running: must run",
+    "stop refused: minimum stay in the configuration",
+    "configuration refused: minimum stay",
+    "configuration refused: not an allowed next configuration",
+    "configuration refused: beyond the ramp or start-up limit",
+    "output lowered: maximum output",
+    "output raised: minimum output",
+    "output lowered: ramp up limit",
+    "output raised: ramp down limit",
+    "output lowered: start-up limit",
+    "output ignored: the unit is not running",
+    "renewable output changed: outside what is available",
+)
+(
+    IS_OUT,
+    MIN_DOWN,
+    MIN_UP,
+    RAMPING_DOWN,
+    MUST_RUN,
+    MIN_STAY_TO_STOP,
+    MIN_STAY,
+    MOVE_NOT_ALLOWED,
+    MOVE_OUT_OF_REACH,
+    ABOVE_MAXIMUM,
+    BELOW_MINIMUM,
+    RAMP_UP,
+    RAMP_DOWN,
+    START_LIMIT,
+    NOT_RUNNING,
+    RENEWABLE_LIMIT,
+) = range(len(CORRECTION_REASONS))
+
+
+class LogEntry(NamedTuple):
+    """Something that happened at a tick. `unit` is a position in the fleet, or -1 for the system.
+
+    Kinds: `start` (the order, which carries the cost), `online` (output begins after a start time),
+    `start aborted`, `start failed`, `stop`, `transition`, `trip`, `maintenance`, `repair`, `derate`,
+    `load step`, `fuel price` and `plan`.
+    """
+
+    step: int
+    kind: str
+    unit: int
+    reason: str
+    cost: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """The steps completed. Tables are steps by units, or steps by renewables; series have one value a step."""
+
+    status: NDArray[np.int8]
+    output_mw: Floats
+    renewable_mw: Floats
+    load_mw: Floats
+    losses_mw: Floats
+    unserved_mw: Floats
+    surplus_mw: Floats
+    curtailed_mw: Floats
+    reserve_mw: Floats
+    reserve_required_mw: Floats
+    reserve_shortfall_mw: Floats
+    price_per_mwh: Floats
+    production_cost: Floats
+    unit_production_cost: Floats  # one total for each unit
+    log: tuple[LogEntry, ...]
+    corrections: Table  # rows of CORRECTION
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What a dispatcher with a `findings()` method reports about its own work after a run.
+
+    `lower_bound` is on the objective of the whole run, and only if proven. `history` has one row for
+    each iteration of a method, with at least `method`, `step`, `iteration` and `objective`. `details`
+    and `settings` must be fit for JSON.
+    """
+
+    lower_bound: float | None = None
+    notes: tuple[str, ...] = ()
+    history: tuple[Mapping[str, Any], ...] = ()
+    details: Mapping[str, Any] = field(default_factory=dict)
+    settings: Mapping[str, Any] = field(default_factory=dict)
