@@ -190,7 +190,9 @@ def _penalty_scale(units: tuple[Unit, ...]) -> float:
 def _fleet_faults(case: Case) -> list[str]:
     names = Counter([unit.name for unit in case.units] + [plant.name for plant in case.renewables])
     faults = [f"the name {name!r} is used {n} times; give each its own" for name, n in names.items() if n > 1]
-    faults += [f"{name!r} cannot be a name; rename the plant" for name in ("", *RESERVED_NAMES) if name in names]
+    faults += [
+        f"{name!r} cannot be a name; rename the plant" for name in ("", *RESERVED_NAMES) if name in names
+    ]
     if not case.units:
         faults.append("the case has no units; add at least one")
     if not 1 <= case.step_minutes <= 1440:
@@ -212,9 +214,13 @@ def _series_faults(case: Case) -> list[str]:
         if series is None:
             continue
         if series.shape != case.load_mw.shape:
-            faults.append(f"{label} has {series.size} values; give {case.steps}, one for each step of the load")
+            faults.append(
+                f"{label} has {series.size} values; give {case.steps}, one for each step of the load"
+            )
         elif len(bad := np.flatnonzero(~(np.isfinite(series) & (series >= 0)))):
-            faults.append(f"{label}, step {bad[0]}: is {series[bad[0]]:g}; give a finite number, zero or more")
+            faults.append(
+                f"{label}, step {bad[0]}: is {series[bad[0]]:g}; give a finite number, zero or more"
+            )
     for plant in () if faults else case.renewables:
         if plant.min_mw is not None and len(bad := np.flatnonzero(plant.min_mw > plant.max_mw)):
             faults.append(f"renewable {plant.name!r}, step {bad[0]}: min_mw is above max_mw; lower it")
@@ -236,7 +242,9 @@ def _event_fault(event: Event, units: dict[str, Unit]) -> str:
             return f"no unit burns {event.fuel!r}; choose from {fuels}, or give the units a fuel"
         return "" if 0 <= event.factor < inf else "give factor as a finite number, zero or more"
     if event.unit not in units:
-        return f"there is no unit {event.unit!r}; use a name from the fleet, such as {next(iter(units), '')!r}"
+        return (
+            f"there is no unit {event.unit!r}; use a name from the fleet, such as {next(iter(units), '')!r}"
+        )
     if isinstance(event, Derate):
         floor_mw = max(configuration.p_min_mw for configuration in units[event.unit].configurations)
         if not event.p_max_mw >= floor_mw:

@@ -106,4 +106,6 @@ class Disturbances:
         if not 0 <= self.start_failure_probability <= 1:
             raise InputError(f"start_failure_probability is {self.start_failure_probability:g}; give 0 to 1")
         if not 0 <= self.recorded_miss_fade_h < inf:
-            raise InputError(f"recorded_miss_fade_h is {self.recorded_miss_fade_h:g}; give zero or more hours")
+            raise InputError(
+                f"recorded_miss_fade_h is {self.recorded_miss_fade_h:g}; give zero or more hours"
+            )

@@ -58,7 +58,9 @@ class LoadFollowingLosses:
         growth = np.concatenate(([1.0], np.maximum(1 + self.factor * change, 0.0)))
         at_load_mw = self.at_load_mw or load_mw[0]
         if at_load_mw == 0:
-            raise InputError("losses: the first load is zero; give at_load_mw, the load at which loss_mw holds")
+            raise InputError(
+                "losses: the first load is zero; give at_load_mw, the load at which loss_mw holds"
+            )
         firsts = day_starts[day_starts < len(load_mw)]
         growth[firsts] = self.loss_mw * load_mw[firsts] / at_load_mw
         return np.concatenate([np.cumprod(day) for day in np.split(growth, firsts[1:])])

@@ -1,0 +1,112 @@
+"""What a dispatcher orders for one step."""
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass
+from math import isfinite
+from numbers import Integral, Real
+from typing import Any, Protocol
+
+import numpy as np
+
+from sim.arrays import Bools, Floats, Ints
+from sim.fleet import Fleet
+from sim.observation import Observation
+from sim.physics import KEEP_CONFIGURATION
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Decision:
+    """Orders for one step, each a sequence in fleet order or a mapping from unit names.
+
+    A unit that is starting must be kept `on`, or its start is aborted. Units missing from a mapping are
+    ordered off, at zero. `configuration` takes names or positions; None keeps the present one.
+    `renewable_mw` is the renewables' total; None takes as much as the load leaves room for.
+    A `note` is logged as a `plan` event.
+    """
+
+    on: Any
+    output_mw: Any
+    _: KW_ONLY
+    configuration: Any = None
+    renewable_mw: float | None = None
+    note: str = ""
+
+
+class Policy(Protocol):
+    """Anything with a `decide` method. It may also have `findings()`, which is called after the run."""
+
+    def decide(self, obs: Observation) -> Decision: ...
+
+
+class InvalidDecision(ValueError):
+    """The decision cannot be read as orders."""
+
+
+def read_on(values: Any, fleet: Fleet) -> Bools:
+    if type(values) is np.ndarray and values.dtype == np.bool_ and values.shape == (len(fleet),):
+        return values.copy()
+    numbers = _numbers(values, fleet, "on")
+    if len(odd := np.flatnonzero((numbers != 0) & (numbers != 1))):
+        raise InvalidDecision(
+            f"on is {numbers[odd[0]]:g} for unit {fleet.names[odd[0]]!r}; give True or False"
+        )
+    return np.asarray(numbers == 1)
+
+
+def read_output_mw(values: Any, fleet: Fleet) -> Floats:
+    numbers = _numbers(values, fleet, "output_mw")
+    is_finite = np.isfinite(numbers)
+    if np.count_nonzero(is_finite) < len(numbers):
+        odd = int(np.argmin(is_finite))
+        raise InvalidDecision(
+            f"output_mw is {numbers[odd]:g} for unit {fleet.names[odd]!r}; give a finite number"
+        )
+    return numbers
+
+
+def read_renewable_mw(value: Any) -> float:
+    if not (isinstance(value, float | Real) and isfinite(value)):
+        raise InvalidDecision(f"renewable_mw is {value!r}; give one finite number, the total, or None")
+    return float(value)
+
+
+def read_configuration(values: Any, fleet: Fleet) -> Ints:
+    choices = _in_fleet_order(values, fleet, "configuration", missing=None)
+    if isinstance(choices, str) or not hasattr(choices, "__len__") or len(choices) != len(fleet):
+        raise InvalidDecision(f"configuration must have one entry for each of the {len(fleet)} units")
+    positions = np.full(len(fleet), KEEP_CONFIGURATION)
+    for index, (unit, choice) in enumerate(zip(fleet.units, choices, strict=True)):
+        names = [configuration.name for configuration in unit.configurations]
+        if isinstance(choice, str) and choice in names:
+            positions[index] = names.index(choice)
+        elif isinstance(choice, Integral) and KEEP_CONFIGURATION <= int(choice) < len(names):
+            positions[index] = choice
+        elif choice is not None:
+            raise InvalidDecision(f"unit {unit.name!r} has no configuration {choice!r}; choose from {names}")
+    return positions
+
+
+def _numbers(values: Any, fleet: Fleet, field: str) -> Floats:
+    ordered = _in_fleet_order(values, fleet, field, missing=0.0)
+    try:
+        numbers = np.array(ordered, dtype=np.float64)
+    except (TypeError, ValueError, OverflowError):
+        raise InvalidDecision(f"{field} is not a list of numbers; give one for each unit") from None
+    if numbers.shape != (len(fleet),):
+        raise InvalidDecision(
+            f"{field} has the shape {numbers.shape}; give {len(fleet)} values, one for each unit"
+        )
+    return numbers
+
+
+def _in_fleet_order(values: Any, fleet: Fleet, field: str, missing: Any) -> Any:
+    if type(values) is np.ndarray:
+        return values
+    # A pandas series that is labelled by name must not be read by position.
+    if hasattr(values, "to_dict") and any(isinstance(label, str) for label in getattr(values, "index", ())):
+        values = values.to_dict()
+    if not isinstance(values, Mapping):
+        return values
+    if unknown := set(values) - set(fleet.names):
+        raise InvalidDecision(f"{field} names {unknown.pop()!r}, which is not a unit; use obs.fleet.names")
+    return [values.get(name, missing) for name in fleet.names]

@@ -1,0 +1,215 @@
+"""The clock: observe, decide, obey, one step at a time."""
+
+import traceback
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import simpy
+
+from sim import physics
+from sim.agents import Process, UnitAgent
+from sim.arrays import Table, read_only
+from sim.case import Case
+from sim.decision import (
+    Decision,
+    InvalidDecision,
+    Policy,
+    read_configuration,
+    read_on,
+    read_output_mw,
+    read_renewable_mw,
+)
+from sim.errors import DispatcherError, UnsupportedCase
+from sim.fleet import Fleet, tables_of
+from sim.losses import BCoefficients
+from sim.observation import Observation, Setting
+from sim.record import CORRECTION, OUT, RENEWABLE_LIMIT, TOLERANCE_MW, LogEntry, Record
+from sim.settlement import Schedule, settle, share_among_plants
+from sim.state import initial_state
+from sim.world import World
+
+_CORRECTIONS_PER_UNIT = 3  # one each for commitment, configuration and output
+
+
+class Simulation:
+    """One run of a case. Call `observe` and `apply` in turn until `is_done`, or hand a policy to `run`."""
+
+    def __init__(self, case: Case, *, seed: int = 0, run: int = 0) -> None:
+        self.case, self.step = case, 0
+        self._world = world = World(case, seed, run)
+        self._fleet = Fleet(case.units, case.step_h, case.reserve.response_time_h)
+        self._states = initial_state(self._fleet)
+        self._schedule = self._blank_schedule()
+        self._log: list[LogEntry] = []
+        self._corrections: list[bytes] = []
+        actual = world.forecaster.actual
+        self._totals_mw = np.column_stack(list(vars(actual).values()))
+        self._setting = Setting(
+            steps=case.steps,
+            penalties=case.penalty_rates,
+            b_coefficients=case.losses if isinstance(case.losses, BCoefficients) else None,
+            reserve_covers_largest_unit=case.reserve.largest_unit,
+            maintenance=world.maintenance,
+            time_of=case.time_of,
+            forecast=world.forecaster.forecast,
+            generator=cache(world.policy_generator),
+        )
+        count = len(case.units)
+        self._orders, self._refusals = np.zeros(count, np.int64), np.zeros(count, np.int64)
+        self._keep_configurations = np.full(count, physics.KEEP_CONFIGURATION)
+        self._step_corrections: Table = np.zeros(_CORRECTIONS_PER_UNIT * count, CORRECTION)
+        # The clock starts a step early, so that an outage can land before the first tick.
+        self._env = env = simpy.Environment(initial_time=-1)
+        self._agents = [
+            UnitAgent(env, world, self._fleet, i, self._states[i], self._log) for i in range(count)
+        ]
+        env.process(self._clock())
+        self._reach_tick()
+
+    @property
+    def is_done(self) -> bool:
+        return self.step >= self.case.steps
+
+    def run(self, policy: Policy, after_step: Callable[[int], None] | None = None) -> None:
+        """Run to the end. After a DispatcherError, `record` still gives the steps completed."""
+        for step in range(self.step, self.case.steps):
+            obs = self.observe()
+            try:
+                decision = policy.decide(obs)
+            except UnsupportedCase:
+                raise
+            except (Exception, SystemExit) as error:
+                raise self._failure(f"raised {type(error).__name__}: {error}{_place_of(error)}") from error
+            self.apply(decision)
+            if after_step:
+                after_step(step + 1)
+
+    def observe(self) -> Observation:
+        totals_mw = self._totals_mw[self.step].tolist()
+        return Observation(self.step, self._fleet, self._states, totals_mw, self._setting)
+
+    def apply(self, decision: Decision) -> None:
+        """Carry out a decision as far as physics allows, and move on to the next tick."""
+        if not isinstance(decision, Decision):
+            raise self._failure(f"returned {type(decision).__name__}; return a Decision")
+        fleet, step, configuration = self._fleet, self.step, self._keep_configurations
+        try:
+            on, output_mw = read_on(decision.on, fleet), read_output_mw(decision.output_mw, fleet)
+            if decision.configuration is not None:
+                configuration = read_configuration(decision.configuration, fleet)
+            if decision.renewable_mw is not None:
+                self._order_renewables(read_renewable_mw(decision.renewable_mw))
+        except InvalidDecision as error:
+            raise self._failure(f"returned a decision in which {error}") from None
+        if decision.note:
+            self._log.append(LogEntry(step, "plan", -1, str(decision.note)))
+        units, modes, _ = tables_of(fleet)
+        states, refusals, schedule = self._states, self._refusals, self._schedule
+        if physics.screen_orders(units, modes, states, step, on, self._orders, refusals):
+            self._wake_agents()
+        rows = schedule.status[step + 1], schedule.output_mw[step + 1], self._step_corrections
+        corrections, transitions = physics.move(
+            units, modes, states, step, output_mw, configuration, refusals, *rows
+        )
+        if corrections:
+            self._corrections.append(self._step_corrections[:corrections].tobytes())
+        if transitions:
+            self._log_transitions()
+        self.step += 1
+        if not self.is_done:
+            self._reach_tick()
+
+    def record(self) -> Record:
+        """The steps completed so far."""
+        actual, steps = self._world.forecaster.actual, self.step
+        series = settle(self.case, actual, self._schedule, 0, steps)
+        series["renewable_mw"] = share_among_plants(self.case, actual, series["renewable_mw"])
+        log = sorted(
+            (e for e in (*self._world.announcements(), *self._log) if e.step < steps), key=lambda e: e.step
+        )
+        return Record(
+            status=read_only(self._schedule.status[1 : steps + 1]),
+            output_mw=read_only(self._schedule.output_mw[1 : steps + 1]),
+            log=tuple(log),
+            corrections=np.frombuffer(b"".join(self._corrections), dtype=CORRECTION),
+            **series,
+        )
+
+    def objective_since(self, first_step: int) -> float:
+        """Cost plus penalties of the completed steps from `first_step` on.
+
+        A stop can lower the reserve of the step before it, so a step's figure is final one step later.
+        """
+        series = settle(self.case, self._world.forecaster.actual, self._schedule, first_step, self.step)
+        rates = self.case.penalty_rates
+        penalties_per_h = (
+            rates.unserved_per_mwh * series["unserved_mw"]
+            + rates.surplus_per_mwh * series["surplus_mw"]
+            + rates.reserve_per_mwh * series["reserve_shortfall_mw"]
+        )
+        objective = float(series["production_cost"].sum() + penalties_per_h.sum() * self.case.step_h)
+        for entry in reversed(self._log):
+            if entry.step < first_step:
+                break
+            objective += entry.cost
+        return objective
+
+    def _blank_schedule(self) -> Schedule:
+        shape = (self.case.steps + 2, len(self.case.units))
+        status, output_mw = np.full(shape, OUT, np.int8), np.zeros(shape)
+        status[0], output_mw[0] = self._states["status"], self._states["last_mw"]
+        return Schedule(status, output_mw, np.full(self.case.steps, np.nan), [(0, self._fleet)])
+
+    def _clock(self) -> Process:
+        while True:
+            yield self._env.timeout(1)
+
+    def _land_events(self) -> None:
+        env = self._env
+        while env.peek() <= self.step:
+            env.step()
+
+    def _reach_tick(self) -> None:
+        self._land_events()
+        if self.step in self._world.fleet_change_steps:
+            case = self.case
+            self._fleet = Fleet(self._world.units_at(self.step), case.step_h, case.reserve.response_time_h)
+            self._schedule.fleets.append((self.step, self._fleet))
+        units, modes, _ = tables_of(self._fleet)
+        physics.look_around(units, modes, self._states, self.step)
+
+    def _wake_agents(self) -> None:
+        for index in self._orders.nonzero()[0].tolist():
+            self._agents[index].order("ordered" if self._refusals[index] == physics.OBEYED else "must run")
+        self._land_events()
+
+    def _order_renewables(self, ordered_mw: float) -> None:
+        self._schedule.ordered_renewable_mw[self.step] = ordered_mw
+        low_mw, high_mw = self._totals_mw[self.step, 2:4]
+        given_mw = min(max(ordered_mw, low_mw), high_mw)
+        if abs(given_mw - ordered_mw) > TOLERANCE_MW:
+            row = (self.step, -1, RENEWABLE_LIMIT, ordered_mw, given_mw)
+            self._corrections.append(np.array([row], CORRECTION).tobytes())
+
+    def _log_transitions(self) -> None:
+        before, after = self._schedule.status[self.step : self.step + 2]
+        for index in np.flatnonzero((before >= 0) & (after >= 0) & (before != after)).tolist():
+            unit = self._fleet.units[index]
+            if self.step or unit.initial_configuration is not None:
+                old, new = unit.configurations[before[index]], unit.configurations[after[index]]
+                reason = f"from {old.name} to {new.name}"
+                self._log.append(LogEntry(self.step, "transition", index, reason, new.transition_cost))
+
+    def _failure(self, what: str) -> DispatcherError:
+        time = self.case.time_of(self.step)
+        when = f"step {self.step}" + (f" ({time:%Y-%m-%d %H:%M})" if time else "")
+        return DispatcherError(f"At {when} the dispatcher {what}", self.step)
+
+
+def _place_of(error: BaseException) -> str:
+    """The last line of the policy's own file that the error passed through."""
+    frames = traceback.extract_tb(error.__traceback__)[1:]
+    own = [frame for frame in frames if frame.filename == frames[0].filename]
+    return f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else ""

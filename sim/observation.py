@@ -1,0 +1,199 @@
+"""What a dispatcher sees at a tick."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime
+from typing import NamedTuple
+
+import numpy as np
+
+from sim.arrays import Bools, Floats, Ints, Table
+from sim.case import PenaltyRates
+from sim.fleet import Fleet, steps_for, tables_of
+from sim.forecasting import Forecast
+from sim.losses import BCoefficients
+from sim.physics import OBEYED, configuration_refusal, reach_mw
+from sim.record import OUT, STARTING, STATUS_NAMES
+from sim.state import STATE
+from sim.world import MaintenanceWindow
+
+
+@dataclass(frozen=True)
+class Setting:
+    """The part of an observation that is the same at every step."""
+
+    steps: int
+    penalties: PenaltyRates
+    b_coefficients: BCoefficients | None
+    reserve_covers_largest_unit: bool
+    maintenance: tuple[MaintenanceWindow, ...]
+    time_of: Callable[[int], datetime | None]
+    forecast: Callable[[int, int], Forecast]
+    generator: Callable[[], np.random.Generator]
+
+
+class Reach(NamedTuple):
+    """A configuration that a unit can be in during this step, and the outputs that it can reach there."""
+
+    configuration: int
+    low_mw: float
+    high_mw: float
+    transition_cost: float
+
+
+class Observation:
+    """A read-only view of one step. Arrays have an entry for each unit, in the order of `fleet.names`."""
+
+    __slots__ = ("_fleet", "_setting", "_states", "_step", "_totals_mw")
+
+    def __init__(
+        self, step: int, fleet: Fleet, states: Table, totals_mw: list[float], setting: Setting
+    ) -> None:
+        self._step, self._fleet, self._totals_mw, self._setting = step, fleet, totals_mw, setting
+        self._states: Table = np.frombuffer(states.tobytes(), dtype=STATE)
+
+    @property
+    def step(self) -> int:
+        return self._step
+
+    @property
+    def steps_left(self) -> int:
+        """The steps to the end of the run, this one included."""
+        return self._setting.steps - self._step
+
+    @property
+    def step_h(self) -> float:
+        return self._fleet.step_h
+
+    @property
+    def time(self) -> datetime | None:
+        return self._setting.time_of(self._step)
+
+    @property
+    def fleet(self) -> Fleet:
+        return self._fleet
+
+    @property
+    def load_mw(self) -> float:
+        return self._totals_mw[0]
+
+    @property
+    def losses_mw(self) -> float:
+        """Losses to cover on top of load, apart from those of `b_coefficients`."""
+        return self._totals_mw[1]
+
+    @property
+    def renewable_min_mw(self) -> float:
+        return self._totals_mw[2]
+
+    @property
+    def renewable_max_mw(self) -> float:
+        return self._totals_mw[3]
+
+    @property
+    def reserve_required_mw(self) -> float:
+        """The requirement, apart from the largest running unit where `reserve_covers_largest_unit`."""
+        return self._totals_mw[4]
+
+    @property
+    def net_load_mw(self) -> float:
+        """What the units must give if every renewable MW is taken."""
+        return self.load_mw + self.losses_mw - self.renewable_max_mw
+
+    @property
+    def reserve_covers_largest_unit(self) -> bool:
+        return self._setting.reserve_covers_largest_unit
+
+    @property
+    def b_coefficients(self) -> BCoefficients | None:
+        return self._setting.b_coefficients
+
+    @property
+    def penalties(self) -> PenaltyRates:
+        return self._setting.penalties
+
+    @property
+    def maintenance(self) -> tuple[MaintenanceWindow, ...]:
+        return self._setting.maintenance
+
+    @property
+    def rng(self) -> np.random.Generator:
+        """The policy's own random stream: seeded, and apart from the world's."""
+        return self._setting.generator()
+
+    @property
+    def status(self) -> tuple[str, ...]:
+        """`off`, `starting`, `out`, `on` or the configuration's name."""
+        codes = zip(self._fleet.units, self._states["status"].tolist(), strict=True)
+        return tuple(STATUS_NAMES.get(code) or unit.configurations[code].name for unit, code in codes)
+
+    @property
+    def is_on(self) -> Bools:
+        return np.asarray(self._states["status"] >= 0)
+
+    @property
+    def is_starting(self) -> Bools:
+        return np.asarray(self._states["status"] == STARTING)
+
+    @property
+    def is_out(self) -> Bools:
+        return np.asarray(self._states["status"] == OUT)
+
+    @property
+    def configuration(self) -> Ints:
+        """The position of each running unit's configuration, and -1 for the other units."""
+        return np.asarray(np.maximum(self._states["status"], -1))
+
+    @property
+    def hours_in_state(self) -> Floats:
+        """Hours since output last began or ended; infinite where the case gives no initial state."""
+        return np.asarray(self._step * self.step_h - self._states["since_h"])
+
+    @property
+    def last_output_mw(self) -> Floats:
+        """NaN at the first step where the case does not give it."""
+        return np.asarray(self._states["last_mw"])
+
+    @property
+    def low_mw(self) -> Floats:
+        """The least that each unit gives if ordered on; zero if it cannot produce in this step."""
+        return np.asarray(self._states["low_mw"])
+
+    @property
+    def high_mw(self) -> Floats:
+        """The most that each unit gives if ordered on; zero if it cannot produce in this step."""
+        return np.asarray(self._states["high_mw"])
+
+    @property
+    def can_start(self) -> Bools:
+        return np.asarray(self._states["can_start"])
+
+    @property
+    def can_stop(self) -> Bools:
+        return np.asarray(self._states["can_stop"])
+
+    def reachable(self, unit: int) -> tuple[Reach, ...]:
+        """Every configuration that the unit at a position can run in during this step."""
+        units, modes, _ = tables_of(self._fleet)
+        limits, state = units[unit], self._states[unit]
+        starts_at_once = state["can_start"] and (state["is_free"] or not limits["start_steps"])
+        if state["status"] < 0 and not starts_at_once:
+            return ()
+        found = []
+        for position, mode in enumerate(modes[limits["first_mode"] : limits["end_mode"]]):
+            if configuration_refusal(limits, modes, state, position, self._step) == OBEYED:
+                low_mw, high_mw = reach_mw(limits, mode, state)
+                moves = state["was_on"] and not state["mode_is_free"] and position != state["status"]
+                found.append(
+                    Reach(position, min(low_mw, high_mw), high_mw, float(mode["transition_cost"] * moves))
+                )
+        return tuple(found)
+
+    def forecast(self, hours: float) -> Forecast:
+        """This step and those after it, over `hours` or to the end of the run."""
+        return self._setting.forecast(self._step, max(1, steps_for(hours, self.step_h)))
+
+
+def states_of(obs: Observation) -> Table:
+    """The observation's rows of STATE, for compiled code."""
+    return obs._states

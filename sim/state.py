@@ -1,0 +1,56 @@
+"""The units' changing state, as one row for each unit."""
+
+from math import inf, nan
+from typing import Any
+
+import numpy as np
+
+from sim.arrays import Table
+from sim.fleet import Fleet, steps_for, table_type
+from sim.record import OFF, TOLERANCE_MW
+from sim.unit import Unit
+
+# Clocks are kept as the step at which something becomes allowed, so nothing has to count down.
+#   last_mw            the last step's output; NaN where the case leaves the first ramp free
+#   since_h            when output last began or ended, in hours from the first step
+#   low_mw, high_mw    what the unit can reach in this step, if it runs in its present configuration
+#   may_stop_step      the first step that it may be off       may_run_step   the first that it may run again
+#   may_move_step      the first that it may leave its configuration       due_step   when a start completes
+#   was_on             it ran in the last step
+#   is_free            no initial state was given, and this is the first step
+#   mode_is_free       it was on before the first step, in no stated configuration
+STATE = table_type(
+    floats="last_mw since_h low_mw high_mw",
+    ints="status may_stop_step may_run_step may_move_step due_step",
+    bools="was_on is_free mode_is_free can_start can_stop",
+)
+
+
+def initial_state(fleet: Fleet) -> Table:
+    return np.array([_initial_row(unit, fleet.step_h) for unit in fleet.units], dtype=STATE)
+
+
+def _initial_row(unit: Unit, step_h: float) -> tuple[Any, ...]:
+    hours = unit.initial_h
+    if hours is None:
+        return (nan, -inf, 0, 0, OFF, 0, 0, 0, 0, False, True, False, False, False)
+    if hours < 0:
+        may_run_step = steps_for(max(0.0, unit.min_down_h + hours), step_h)
+        return (0.0, hours, 0, 0, OFF, 0, may_run_step, 0, 0, False, False, False, False, False)
+    position = _initial_configuration(unit)
+    mode_is_free = unit.initial_configuration is None and len(unit.configurations) > 1
+    stay_h = 0.0 if mode_is_free else unit.configurations[position].min_stay_h
+    may_stop_step, may_move_step = (steps_for(max(0.0, h - hours), step_h) for h in (unit.min_up_h, stay_h))
+    last_mw = nan if unit.initial_mw is None else unit.initial_mw
+    clocks = (may_stop_step, 0, may_move_step, 0)
+    return (last_mw, -hours, 0, 0, position, *clocks, True, False, mode_is_free, False, False)
+
+
+def _initial_configuration(unit: Unit) -> int:
+    output_mw = unit.initial_mw
+    return next(
+        position
+        for position, each in enumerate(unit.configurations)
+        if unit.initial_configuration in (None, each.name)
+        and (output_mw is None or each.p_min_mw - TOLERANCE_MW <= output_mw <= each.p_max_mw + TOLERANCE_MW)
+    )

@@ -1,0 +1,175 @@
+"""One draw of everything that happens to the plant, fixed before any policy acts.
+
+Each source of chance has its own stream, keyed by the seed and the run's number, so every policy,
+worker and scheduler meets the same world.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from sim.arrays import Floats
+from sim.case import Case
+from sim.curves import added
+from sim.disturbances import Derate, Event, FuelPriceShock, LoadStep, Maintenance, Trip
+from sim.fleet import steps_for
+from sim.forecasting import Forecaster
+from sim.record import LogEntry
+from sim.unit import Unit
+
+_OUTAGES, _STARTS, _LOAD_ERROR, _RENEWABLE_ERROR, _POLICY = range(5)
+
+
+class Outage(NamedTuple):
+    first_step: int
+    end_step: int
+    kind: str
+    reason: str
+
+
+class MaintenanceWindow(NamedTuple):
+    """The steps `first_step <= step < end_step` in which the unit at position `unit` will be out."""
+
+    unit: int
+    first_step: int
+    end_step: int
+
+
+def steps_in_force(event: Event, case: Case) -> range:
+    """The ticks that fall inside a scripted event."""
+    end_step = min(case.steps, steps_for(event.at_h + event.duration_h, case.step_h))
+    return range(steps_for(event.at_h, case.step_h), end_step)
+
+
+class World:
+    def __init__(self, case: Case, seed: int, run: int) -> None:
+        self._case, self._key = case, (seed, run)
+        self._events = [(e, steps) for e in case.disturbances.events if (steps := steps_in_force(e, case))]
+        self._positions = {unit.name: index for index, unit in enumerate(case.units)}
+        self._start_draws: dict[int, Floats] = {}
+        self.failed_start_repair_steps = max(
+            1, steps_for(case.disturbances.failed_start_repair_h, case.step_h)
+        )
+        self.outages = [_merged(self._outages_of(index)) for index in range(len(case.units))]
+        self.maintenance = tuple(
+            MaintenanceWindow(self._positions[event.unit], steps.start, steps.stop)
+            for event, steps in self._events
+            if isinstance(event, Maintenance)
+        )
+        self.fleet_change_steps = {
+            step
+            for event, steps in self._events
+            if isinstance(event, Derate | FuelPriceShock)
+            for step in (steps.start, steps.stop)
+        }
+        self.forecaster = Forecaster(
+            case,
+            [(steps, event.change_mw) for event, steps in self._events if isinstance(event, LoadStep)],
+            lambda: self._generator(_LOAD_ERROR),
+            lambda: self._generator(_RENEWABLE_ERROR),
+        )
+
+    def policy_generator(self) -> np.random.Generator:
+        return self._generator(_POLICY)
+
+    def start_fails(self, index: int, step: int) -> bool:
+        disturbances, probability = self._case.disturbances, self._case.units[index].start_failure_probability
+        if probability is None:
+            probability = disturbances.start_failure_probability
+        if not (disturbances.failed_starts and probability):
+            return False
+        if index not in self._start_draws:
+            self._start_draws[index] = self._generator(_STARTS, index).random(self._case.steps)
+        return bool(self._start_draws[index][step] < probability)
+
+    def units_at(self, step: int) -> list[Unit]:
+        """The units with the derates and fuel prices that hold at a step."""
+        in_force = [event for event, steps in self._events if step in steps]
+        return [_repriced(_derated(unit, in_force), in_force) for unit in self._case.units]
+
+    def announcements(self) -> Iterator[LogEntry]:
+        """Log entries for the scripted events that no unit's agent reports."""
+        for event, steps in self._events:
+            if isinstance(event, Derate):
+                kind, unit, what = "derate", self._positions[event.unit], f"maximum {event.p_max_mw:g} MW"
+            elif isinstance(event, LoadStep):
+                kind, unit, what = "load step", -1, f"load {event.change_mw:+g} MW"
+            elif isinstance(event, FuelPriceShock):
+                kind, unit, what = "fuel price", -1, f"price of {event.fuel} times {event.factor:g}"
+            else:
+                continue
+            yield LogEntry(steps.start, kind, unit, f"begins: {what}")
+            yield LogEntry(steps.stop, kind, unit, f"ends: {what}")
+
+    def _generator(self, stream: int, index: int = 0) -> np.random.Generator:
+        seed, run = self._key
+        return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(run, stream, index)))
+
+    def _outages_of(self, index: int) -> Iterator[Outage]:
+        for event, steps in self._events:
+            if isinstance(event, Trip | Maintenance) and self._positions[event.unit] == index:
+                kind = "trip" if isinstance(event, Trip) else "maintenance"
+                yield Outage(steps.start, steps.stop, kind, "scripted")
+        if self._case.disturbances.outages:
+            yield from self._random_outages(index)
+
+    def _random_outages(self, index: int) -> Iterator[Outage]:
+        case, unit, generator = self._case, self._case.units[index], self._generator(_OUTAGES, index)
+        mttf_h, mttr_h = unit.mttf_h or case.disturbances.mttf_h, unit.mttr_h or case.disturbances.mttr_h
+        # Exponential times have no memory, so drawing the first state is all that a stationary start needs.
+        begins_out = generator.random() < mttr_h / (mttf_h + mttr_h)
+        failure_h = 0.0 if begins_out else generator.exponential(mttf_h)
+        while failure_h < case.steps * case.step_h:
+            repair_h = failure_h + generator.exponential(mttr_h)
+            first_step, end_step = steps_for(failure_h, case.step_h), steps_for(repair_h, case.step_h)
+            if first_step < min(end_step, case.steps):
+                reason = "random outage" if failure_h else "random outage, under way at the first step"
+                yield Outage(first_step, end_step, "trip", reason)
+            failure_h = repair_h + generator.exponential(mttf_h)
+
+
+def _merged(outages: Iterator[Outage]) -> list[Outage]:
+    merged: list[Outage] = []
+    for outage in sorted(outages, key=lambda each: each.first_step):
+        if merged and outage.first_step <= merged[-1].end_step:
+            merged[-1] = merged[-1]._replace(end_step=max(outage.end_step, merged[-1].end_step))
+        else:
+            merged.append(outage)
+    return merged
+
+
+def _derated(unit: Unit, events: list[Event]) -> Unit:
+    limit_mw = min((e.p_max_mw for e in events if isinstance(e, Derate) and e.unit == unit.name), default=inf)
+    if limit_mw >= unit.p_max_mw:
+        return unit
+    configurations = tuple(replace(c, p_max_mw=min(c.p_max_mw, limit_mw)) for c in unit.configurations)
+    return replace(unit, configurations=configurations, initial_mw=None)
+
+
+def _repriced(unit: Unit, events: list[Event]) -> Unit:
+    factor = float(
+        np.prod([e.factor for e in events if isinstance(e, FuelPriceShock) and e.fuel == unit.fuel])
+    )
+    if factor == 1:
+        return unit
+    extra_per_mmbtu = (factor - 1) * unit.fuel_price_per_mmbtu
+    configurations = tuple(
+        replace(c, cost=added(c.cost, c.fuel_use.scaled(extra_per_mmbtu)))
+        if c.fuel_use is not None and unit.fuel_price_per_mmbtu
+        else replace(c, cost=c.cost.scaled(factor))
+        for c in unit.configurations
+    )
+    return replace(
+        unit, configurations=configurations, fuel_price_per_mmbtu=factor * unit.fuel_price_per_mmbtu
+    )
+
+
+def is_foreseeable(case: Case) -> bool:
+    """Whether a plan made at the first step knows everything that will happen."""
+    given = case.disturbances
+    has_records = case.load_forecast_mw is not None or any(p.forecast_mw is not None for p in case.renewables)
+    is_random = given.outages or given.failed_starts or given.load_error or given.renewable_error
+    return not (given.events or is_random or (given.recorded_forecasts and has_records))
