@@ -1,34 +1,152 @@
-"""Turns whatever names a case into a `Case`."""
+"""Turns whatever names a case into a `Case`, ready to run.
 
+The readers of tables are imported where they are needed: a built-in case should not wait for pandas.
+"""
+
+from collections.abc import Sequence
 from datetime import timedelta
 from difflib import get_close_matches
 from os import PathLike
 from pathlib import Path
+from typing import Unpack
+
+import numpy as np
 
 from scenarios.builtin import BUILT_IN
 from scenarios.durations import parse_hours
+from scenarios.options import ReadKeywords, ReadOptions
 from scenarios.pglib import read_pglib
-from scenarios.replay import repeat_days
+from scenarios.profile import Profile, cut_profile
+from scenarios.replay import cut, repeat_days, replace_load, timeline_of
 from scenarios.resample import resample
+from scenarios.scaling import hint_at_scale, scale_load
+from scenarios.series import with_note
+from scenarios.timeline import DateRange, Moment
+from sim.arrays import Floats
 from sim.case import Case
 from sim.errors import InputError
 
+LoadSource = str | PathLike[str] | Profile | Sequence[float] | Floats
+
 
 def load(
-    source: str | PathLike[str] | Case, *, step: str | timedelta | None = None, repeat: int | None = None
+    source: str | PathLike[str] | Case,
+    *,
+    load: LoadSource | None = None,
+    step: str | timedelta | None = None,
+    repeat: int | None = None,
+    start: Moment | None = None,
+    end: Moment | None = None,
+    days: int | None = None,
+    scale_to: float | str | None = None,
+    quadratic: str | None = None,
+    **reading: Unpack[ReadKeywords],
 ) -> Case:
-    """A built-in case by name, or the case in a file."""
-    case = source if isinstance(source, Case) else _read(source)
+    """A case from a built-in name, a folder, a workbook, a pglib-uc file or an RTS-GMLC folder.
+
+    Each keyword is the flag of the same name. They apply in this order: `load` replaces the load (with
+    a file, a `Profile`, or MW for each of the case's steps); `start`, `end` and `days` pick a range;
+    `scale_to` scales it to a peak in MW or to "fleet"; `repeat` replays it; `step` resamples it. The
+    other keywords settle how the load file is read. `case.notes` lists every assumption made.
+    """
+    options, dates = ReadOptions().updated(**reading), DateRange(start, end, days)
+    step_minutes = None if step is None else 60 * parse_hours(step)
+    if load is None:
+        case = _read(source, options, dates, step_minutes, quadratic)
+    else:
+        profile = _new_load(load, options, dates)
+        case = _read(
+            source, ReadOptions(), DateRange(), profile.step_minutes if profile else None, quadratic, profile
+        )
+        if profile is None:
+            case = _with_values(case, load, dates)
+    if scale_to is not None:
+        case = scale_load(case, scale_to)
+    case = hint_at_scale(case)
     if repeat is not None:
         case = repeat_days(case, repeat)
-    return case if step is None else resample(case, 60 * parse_hours(step))
+    return case if step_minutes is None else resample(case, step_minutes)
 
 
-def _read(source: str | PathLike[str]) -> Case:
-    if isinstance(source, str) and source in BUILT_IN:
-        return BUILT_IN[source]()
-    path = Path(source)
-    if not path.exists():
-        names = get_close_matches(str(source), BUILT_IN, n=1) or BUILT_IN
-        raise InputError(f"{source} is no file, folder or built-in case; try {', '.join(names)}")
-    return read_pglib(path)
+def _new_load(load: LoadSource, options: ReadOptions, dates: DateRange) -> Profile | None:
+    """The load as a profile, or None where it is bare numbers that take the case's own times."""
+    if isinstance(load, str | PathLike):
+        from scenarios.profiles.reader import read_load
+
+        return read_load(Path(load), options, dates)
+    _refuse_reading_flags(options)
+    return cut_profile(load, dates) if isinstance(load, Profile) else None
+
+
+def _with_values(case: Case, values: object, dates: DateRange) -> Case:
+    try:
+        load_mw = np.array(values, dtype=np.float64)
+    except (TypeError, ValueError):
+        load_mw = np.empty(0)
+    if load_mw.ndim != 1 or not len(load_mw):
+        raise InputError("load: give a file, a Profile, or a list of MW with one number for each step")
+    profile = Profile(load_mw, step_minutes=case.step_minutes, start=case.start)
+    return replace_load(case, cut_profile(profile, dates))
+
+
+def _read(
+    source: str | PathLike[str] | Case,
+    options: ReadOptions,
+    dates: DateRange,
+    step_minutes: float | None,
+    quadratic: str | None,
+    new_load: Profile | None = None,
+) -> Case:
+    if isinstance(source, Case):
+        case = source
+    elif isinstance(source, str) and source in BUILT_IN:
+        case = BUILT_IN[source]()
+        if Path(source).exists():
+            case = with_note(
+                case, f"This is the built-in case; for the folder of that name, write ./{source}"
+            )
+    elif (path := _existing(source)).is_file() and _is_json(path):
+        case = read_pglib(path)
+    elif rts_folder := _rts_source_folder(path):
+        from scenarios.rts_gmlc import read_rts_gmlc
+
+        case, dates = read_rts_gmlc(rts_folder, dates, step_minutes), DateRange()
+    else:
+        from scenarios.cases.reader import read_case
+
+        return read_case(path, options, dates, quadratic, new_load)
+    _refuse_reading_flags(options)
+    return replace_load(case, new_load) if new_load else cut(case, dates.window(timeline_of(case)))
+
+
+def _existing(source: str | PathLike[str]) -> Path:
+    try:
+        if str(source) and (path := Path(source)).exists():
+            return path
+    except (OSError, TypeError, ValueError):
+        pass
+    nearest = get_close_matches(str(source), BUILT_IN, n=1)
+    advice = f"did you mean {nearest[0]}?" if nearest else f"check the path, or try {', '.join(BUILT_IN)}"
+    raise InputError(f"{str(source)!r} is no file, folder or built-in case; {advice}")
+
+
+def _is_json(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            return path.suffix.lower() == ".json" or file.read(64).lstrip(b"\xef\xbb\xbf \r\n\t")[:1] == b"{"
+    except OSError:
+        return True  # the reader says why the file cannot be opened
+
+
+def _rts_source_folder(path: Path) -> Path | None:
+    """The folder of gen.csv, given that folder, the data folder above it or the whole repository."""
+    folders = (path, path / "SourceData", path / "RTS_Data" / "SourceData") if path.is_dir() else ()
+    return next((each for each in folders if (each / "timeseries_pointers.csv").is_file()), None)
+
+
+def _refuse_reading_flags(options: ReadOptions) -> None:
+    if flags := options.given_flags():
+        raise InputError(
+            f"{', '.join(flags)} says how to read a load file, and this case has none; "
+            "add --load FILE or leave it out"
+        )

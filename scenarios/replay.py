@@ -8,10 +8,10 @@ import numpy as np
 
 from scenarios.durations import describe_minutes
 from scenarios.limits import check_size
+from scenarios.profile import Profile, timeline_of_profile
 from scenarios.resample import resample
 from scenarios.series import series_beside_load, with_note, with_series
 from scenarios.timeline import Timeline, minutes_between
-from sim.arrays import Floats
 from sim.case import Case
 from sim.disturbances import Disturbances
 from sim.errors import InputError
@@ -76,10 +76,11 @@ def repeat_days(case: Case, days: int) -> Case:
     return with_series(case, lambda mw: np.resize(mw, steps), start=start, notes=(*case.notes, note))
 
 
-def replace_load(case: Case, load_mw: Floats, timeline: Timeline) -> Case:
+def replace_load(case: Case, profile: Profile) -> Case:
     """The case under another load. Its other series must cover the same time."""
+    timeline = timeline_of_profile(profile)
     check_size(timeline.steps, len(case.units) + len(case.renewables))
-    notes = []
+    notes = list(profile.notes)
     if case.load_forecast_mw is not None:
         notes.append(
             "The case's load forecast is left out, because it belongs to the load that was replaced."
@@ -91,8 +92,8 @@ def replace_load(case: Case, load_mw: Floats, timeline: Timeline) -> Case:
     changed = with_series(
         case,
         lambda mw: mw,
-        load_mw=load_mw,
-        load_forecast_mw=None,
+        load_mw=profile.load_mw,
+        load_forecast_mw=profile.forecast_mw,
         step_minutes=timeline.step_minutes,
         start=timeline.start or (case.start if others else None),
     )
@@ -118,17 +119,3 @@ def _aligned(case: Case, wanted: Timeline, others: str) -> Case:
     window = slice(round(offset_minutes / case.step_minutes), round(end_minutes / case.step_minutes))
     note = f"The case's {others} are matched to the new load {'by date' if is_dated else 'from step 0'}."
     return with_note(resample(cut(case, window), wanted.step_minutes), note)
-
-
-def scale_load(case: Case, peak_mw: float) -> Case:
-    """The load, and its forecast, in proportion so that its highest step is `peak_mw`."""
-    if not case.load_mw.any():
-        raise InputError("the load is zero throughout, so it cannot be scaled; check the column read")
-    factor = peak_mw / float(case.load_mw.max())
-    return with_series(
-        case,
-        lambda mw: mw,
-        load_mw=case.load_mw * factor,
-        load_forecast_mw=None if case.load_forecast_mw is None else case.load_forecast_mw * factor,
-        notes=(*case.notes, f"The load is scaled by {factor:.6g} to a peak of {peak_mw:,.1f} MW."),
-    )

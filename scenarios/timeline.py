@@ -26,36 +26,48 @@ class Timeline:
         length = f"{self.steps:,} steps of {describe_minutes(self.step_minutes)}"
         return length if self.start is None else f"{length} from {clock_text(self.start)}"
 
-    def window(self, start: Moment | None, end: Moment | None, days: int | None) -> slice:
-        """The steps from `start` up to `end`, which includes a date's whole day, or for `days` days."""
-        if end is not None and days is not None:
+
+@dataclass(frozen=True)
+class DateRange:
+    """From `start` up to `end`, which includes the whole day if it is a date, or for `days` days."""
+
+    start: Moment | None = None
+    end: Moment | None = None
+    days: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.end is not None and self.days is not None:
             raise InputError("--end and --days both say where to stop; give one of them")
-        if days is not None and not (isinstance(days, int) and 1 <= days <= 1_000_000):
-            raise InputError(f"--days is {days}; give a whole number of days, 1 or more")
-        if self.start is None:
-            if start is not None or end is not None:
-                raise InputError("--start and --end need a load with dates, and this has none; use --days")
-            first, last = 0.0, self.steps if days is None else days * 1440 / self.step_minutes
-        else:
-            begin = self.start if start is None else parse_moment(start, "--start")
-            first, last = minutes_between(self.start, begin) / self.step_minutes, self.steps
-            if end is not None or days is not None:
-                stop = parse_moment(end, "--end", end_of_day=True) if end else begin + timedelta(days or 0)
-                last = minutes_between(self.start, stop) / self.step_minutes
-        window = slice(ceil(first - 1e-9), ceil(last - 1e-9))
+        if self.days is not None and not (isinstance(self.days, int) and 1 <= self.days <= 100_000):
+            raise InputError(f"--days is {self.days}; give a whole number of days, 1 or more")
+
+    def window(self, timeline: Timeline) -> slice:
+        """The steps that begin inside the range."""
+        first, last = (ceil(minutes / timeline.step_minutes - 1e-9) for minutes in self._minutes(timeline))
         # A date may name the day on which the data begins or ends, although that day is not whole.
-        day = 1440 / self.step_minutes
-        window = slice(
-            0 if -day < window.start < 0 and _is_date(start) else window.start,
-            self.steps if 0 < window.stop - self.steps < day and _is_date(end) else window.stop,
-        )
-        if not 0 <= window.start < window.stop <= self.steps:
-            until = f" to {clock_text(finish)}" if (finish := self.time_of(self.steps)) else ""
+        day = 1440 / timeline.step_minutes
+        first = 0 if -day < first < 0 and _is_date(self.start) else first
+        last = timeline.steps if 0 < last - timeline.steps < day and _is_date(self.end) else last
+        if not 0 <= first < last <= timeline.steps:
+            until = f" to {clock_text(finish)}" if (finish := timeline.time_of(timeline.steps)) else ""
             raise InputError(
-                f"the range asked for is empty or not inside the load, which has {self.describe()}{until}; "
-                "change --start, --end or --days"
+                f"the range asked for is empty or not inside the load, which has {timeline.describe()}"
+                f"{until}; change --start, --end or --days"
             )
-        return window
+        return slice(first, last)
+
+    def _minutes(self, timeline: Timeline) -> tuple[float, float]:
+        origin, whole = timeline.start, timeline.steps * timeline.step_minutes
+        if origin is None:
+            if self.start is not None or self.end is not None:
+                raise InputError("--start and --end need a load with dates, and this has none; use --days")
+            return 0, whole if self.days is None else self.days * 1440
+        begin = origin if self.start is None else parse_moment(self.start, "--start")
+        if self.end is not None:
+            whole = minutes_between(origin, parse_moment(self.end, "--end", end_of_day=True))
+        elif self.days is not None:
+            whole = minutes_between(origin, begin + timedelta(self.days))
+        return minutes_between(origin, begin), whole
 
 
 def later(moment: datetime, minutes: float) -> datetime:

@@ -1,0 +1,51 @@
+"""A load profile, as read from a file."""
+
+from dataclasses import KW_ONLY, dataclass, replace
+from datetime import datetime
+
+from scenarios.timeline import DateRange, Timeline
+from sim.arrays import Floats, frozen_floats
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """Average MW in equal steps from `start`, with every assumption made in reading it in `notes`."""
+
+    load_mw: Floats
+    _: KW_ONLY
+    step_minutes: float = 60
+    start: datetime | None = None
+    forecast_mw: Floats | None = None
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "load_mw", frozen_floats(self.load_mw))
+        if self.forecast_mw is not None:
+            object.__setattr__(self, "forecast_mw", frozen_floats(self.forecast_mw))
+
+    @property
+    def steps(self) -> int:
+        return len(self.load_mw)
+
+    @property
+    def peak_mw(self) -> float:
+        return float(self.load_mw.max())
+
+    @property
+    def energy_mwh(self) -> float:
+        return float(self.load_mw.sum()) * self.step_minutes / 60
+
+
+def timeline_of_profile(profile: Profile) -> Timeline:
+    return Timeline(profile.start, profile.step_minutes, profile.steps)
+
+
+def cut_profile(profile: Profile, dates: DateRange) -> Profile:
+    timeline = timeline_of_profile(profile)
+    window = dates.window(timeline)
+    return replace(
+        profile,
+        load_mw=profile.load_mw[window],
+        forecast_mw=None if profile.forecast_mw is None else profile.forecast_mw[window],
+        start=timeline.time_of(window.start),
+    )
