@@ -1,0 +1,48 @@
+"""Figures as people write them."""
+
+import re
+
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+
+
+def money(amount: float, currency: str, decimals: int = 2) -> str:
+    """`$1,234.50` with a symbol, `1,234.50 EUR` with letters."""
+    digits = f"{abs(amount):,.{decimals}f}"
+    sign = "-" if round(amount, decimals) < 0 else ""
+    if currency and not currency[-1].isalpha():
+        return f"{sign}{currency}{digits}"
+    return f"{sign}{digits} {currency}".rstrip()
+
+
+def amount(value: float, unit: str = "") -> str:
+    """A quantity to a sensible number of digits, and never `0` for something that is not."""
+    size = abs(value)
+    if 0 < size < 0.01:
+        return f"{value:.2g} {unit}".rstrip()
+    digits = f"{value + 0.0:,.0f}" if size >= 1000 else f"{value + 0.0:.2f}".rstrip("0").rstrip(".")
+    return f"{digits} {unit}".rstrip()
+
+
+def percent(share: float) -> str:
+    return f"{share:.2%}" if abs(share) < 0.0995 else f"{share:.1%}"
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def duration(hours: float) -> str:
+    if hours < 1:
+        return amount(hours * 60, "min")
+    return f"{hours / 24:,.0f} days" if hours > 48 and abs(hours / 24 % 1) < 1e-9 else amount(hours, "h")
+
+
+def listed(names: list[str], most: int = 3) -> str:
+    """`A, B and C`, or `A, B, C and 4 more`."""
+    shown = names if len(names) <= most + 1 else [*names[:most], f"{len(names) - most:,} more"]
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def printable(text: str) -> str:
+    """Text with its control characters spelt out, so that a name cannot steer a terminal."""
+    return _CONTROL_CHARACTERS.sub(lambda found: repr(found[0])[1:-1], text)

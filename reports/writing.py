@@ -1,0 +1,45 @@
+"""The files of a result folder. Without the reports, writing them needs nothing but numpy."""
+
+import json
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from reports import tables
+from reports.case_json import case_to_json
+from reports.clock import time_cells
+from reports.csv_text import write_blocks, write_csv
+from reports.folder import writing_folder
+from reports.plain import plain
+from reports.result import Result, history_of, record_of
+
+
+def save_result(result: Result, folder: str | PathLike[str], *, report: bool = True) -> Path:
+    with writing_folder(folder) as staged:
+        _write_tables(result, staged)
+        (staged / "case.json").write_text(case_to_json(result.case), encoding="utf-8")
+        write_json(staged / "summary.json", result.summary)
+    return Path(folder)
+
+
+def write_json(path: Path, document: Mapping[str, Any]) -> None:
+    path.write_text(json.dumps(plain(document), indent=2) + "\n", encoding="utf-8")
+
+
+def _write_tables(result: Result, folder: Path) -> None:
+    case, record = result.case, record_of(result)
+    steps = np.arange(len(record.load_mw))
+    times = time_cells(case, steps)
+    header = ["step", "time", *tables.plant_names(case)]
+    write_blocks(folder / "output_mw.csv", header, [steps, times, record.output_mw, record.renewable_mw])
+    words = tables.status_words(case, record)
+    write_blocks(folder / "status.csv", header[: 2 + len(case.units)], [steps, times, words])
+    write_csv(folder / "system.csv", {"step": steps, "time": times, **tables.system_columns(result)})
+    events = tables.event_columns(result)
+    write_csv(folder / "events.csv", {"step": events["step"], "time": times[events["step"]], **events})
+    write_csv(folder / "unit_totals.csv", tables.unit_columns(result))
+    if history_of(result):
+        write_csv(folder / "history.csv", tables.history_columns(result))
