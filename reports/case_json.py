@@ -53,6 +53,11 @@ def fingerprint(case: Case) -> str:
     return hashlib.sha256(case_to_json(case.replace(name="", notes=())).encode()).hexdigest()
 
 
+def is_same(first: Any, second: Any) -> bool:
+    """Whether two parts of a case are equal, series included."""
+    return bool(_encoded(first) == _encoded(second))
+
+
 def _encoded(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         return {"type": "series", "values": value.tolist()}

@@ -48,3 +48,8 @@ def _local(case: Case, step: int) -> datetime:
     time = case.time_of(step)
     assert time is not None
     return time
+
+
+def time_value(case: Case, step: int) -> str | float:
+    """One step's beginning for JSON, as in `time_cells`."""
+    return step * case.step_h if case.start is None else _local(case, step).isoformat(timespec="seconds")

@@ -46,3 +46,8 @@ def listed(names: list[str], most: int = 3) -> str:
 def printable(text: str) -> str:
     """Text with its control characters spelt out, so that a name cannot steer a terminal."""
     return _CONTROL_CHARACTERS.sub(lambda found: repr(found[0])[1:-1], text)
+
+
+def exact(value: float, unit: str = "") -> str:
+    """A quantity with enough digits to tell it from a limit that it barely passes."""
+    return f"{f'{value + 0.0:,.6f}'.rstrip('0').rstrip('.')} {unit}".rstrip()

@@ -1,0 +1,104 @@
+"""Holds the figures that came with a schedule against the audit's own."""
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from reports.audit.ledger import COST_KINDS, Ledger
+from reports.audit.rules import Breach, Check, breaches_of
+from reports.wording import exact
+from sim.arrays import Floats
+
+_SLACK_MW = 1e-4
+_SLACK_COST, _SLACK_SHARE = 0.005, 1e-8
+RULE_OF_SERIES = {
+    "load_mw": "energy balance",
+    "unserved_mw": "energy balance",
+    "surplus_mw": "energy balance",
+    "curtailed_mw": "energy balance",
+    "losses_mw": "losses",
+    "reserve_mw": "reserve",
+    "reserve_required_mw": "reserve",
+    "reserve_shortfall_mw": "reserve",
+    "cost": "cost",
+    "price_per_mwh": "price",
+}
+SERIES_OF_TOTAL = {
+    "demand_mwh": "load_mw",
+    "losses_mwh": "losses_mw",
+    "unserved_mwh": "unserved_mw",
+    "surplus_mwh": "surplus_mw",
+    "curtailed_mwh": "curtailed_mw",
+    "reserve_shortfall_mwh": "reserve_shortfall_mw",
+}
+
+
+def totals_of(ledger: Ledger) -> dict[str, Any]:
+    """The audit's figures, under the keys of summary.json."""
+    case, rates = ledger.case, ledger.case.penalty_rates
+    costs = {kind: float(ledger.series[kind].sum()) for kind in COST_KINDS}
+    energies = {key: float(ledger.series[name].sum()) * case.step_h for key, name in SERIES_OF_TOTAL.items()}
+    penalty_cost = (
+        energies["unserved_mwh"] * rates.unserved_per_mwh
+        + energies["surplus_mwh"] * rates.surplus_per_mwh
+        + energies["reserve_shortfall_mwh"] * rates.reserve_per_mwh
+    )
+    return {
+        "steps": ledger.steps,
+        "step_minutes": case.step_minutes,
+        "total_cost": sum(costs.values()),
+        **costs,
+        "penalty_cost": penalty_cost,
+        "objective": sum(costs.values()) + penalty_cost,
+        **energies,
+        "starts": int(ledger.unit_starts.sum()),
+    }
+
+
+def misbooked(ledger: Ledger) -> Iterator[Breach]:
+    """The steps in which the booked series are not what the outputs imply."""
+    for name, booked in ledger.schedule.booked.items():
+        if name == "price_per_mwh":
+            narrow, wide = ledger.prices_per_mwh()
+            own = booked.clip(np.minimum(narrow, wide), np.maximum(narrow, wide))
+            slack = 1e-4 + 1e-6 * abs(own)
+        else:
+            own = ledger.series[name]
+            slack = (_SLACK_COST if name == "cost" else _SLACK_MW) + _SLACK_SHARE * abs(own)
+        miss = abs(booked - own)
+        yield from breaches_of(
+            Check(RULE_OF_SERIES[name], miss > slack, partial(_told, name, booked, own), miss)
+        )
+
+
+def misclaimed(ledger: Ledger, totals: Mapping[str, Any]) -> Iterator[Breach]:
+    """The totals in the summary that are not the audit's."""
+    claimed, rates = ledger.schedule.claimed, ledger.case.penalty_rates
+    # A mismatch right at the rounding mark may be booked by one side and not by the other.
+    slack_mwh = 2e-6 * ledger.steps * ledger.case.step_h
+    slack_penalty = _SLACK_COST + slack_mwh * max(
+        rates.unserved_per_mwh, rates.surplus_per_mwh, rates.reserve_per_mwh
+    )
+    slacks = dict.fromkeys(SERIES_OF_TOTAL, slack_mwh) | {
+        "penalty_cost": slack_penalty,
+        "objective": slack_penalty,
+    }
+    for key, own in totals.items() if claimed else ():
+        slack = slacks.get(key, _SLACK_COST) + _SLACK_SHARE * abs(own)
+        stated = claimed.get(key)
+        if not (isinstance(stated, int | float) and abs(stated - own) <= slack):
+            yield Breach(
+                "summary", "", None, 0, f"{key} is given as {stated}, and the audit finds {exact(own)}"
+            )
+    bound = claimed.get("lower_bound")
+    if isinstance(bound, int | float) and bound > totals["objective"] + slack_penalty + 1e-6 * abs(bound):
+        message = (
+            f"lower_bound is given as {exact(bound)}, above the objective of {exact(totals['objective'])}"
+        )
+        yield Breach("summary", "", None, 0, message)
+
+
+def _told(name: str, booked: Floats, own: Floats, step: int) -> str:
+    return f"{name} is booked as {exact(booked[step])}, and the audit finds {exact(own[step])}"

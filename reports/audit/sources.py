@@ -1,0 +1,172 @@
+"""Turns a result, or a folder from any tool, into what the audit is given."""
+
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from reports import reading
+from reports.audit.claims import RULE_OF_SERIES
+from reports.audit.schedule import Schedule
+from reports.case_json import is_same
+from reports.csv_text import read_csv
+from reports.folder import MANIFEST
+from reports.result import Result, record_of
+from reports.tables import plant_names, system_columns
+from reports.wording import amount, counted, listed
+from sim.arrays import Floats
+from sim.case import Case
+from sim.errors import InputError
+from sim.unit import Unit
+
+_CONDITIONS = {
+    "load_mw": "load",
+    "renewables": "renewables",
+    "reserve": "reserve",
+    "losses": "losses",
+    "penalties": "penalties",
+    "disturbances": "disturbances",
+}
+
+
+def from_result(case: Case, result: Result) -> tuple[Case, Schedule]:
+    record, system = record_of(result), system_columns(result)
+    case, notes = _as_run(case, result.case, len(record.status), "the result")
+    schedule = Schedule(
+        record.status,
+        record.output_mw,
+        record.renewable_mw,
+        failed_starts=tuple((entry.unit, entry.step) for entry in record.log if entry.kind == "start failed"),
+        booked={name: system[name] for name in RULE_OF_SERIES},
+        claimed=result.summary,
+        notes=notes,
+    )
+    return case, schedule
+
+
+def from_folder(case: Case, folder: Path) -> tuple[Case, Schedule]:
+    """A folder with output_mw.csv and status.csv, and whatever else of a result folder it has."""
+    outputs = reading.read_step_table(folder / "output_mw.csv")
+    words = reading.read_step_table(folder / "status.csv", as_text=True)
+    if len(words) != len(outputs):
+        raise InputError(
+            f"{folder}: output_mw.csv has {len(outputs)} rows and status.csv {len(words)}; match them"
+        )
+    claimed, notes = _own_summary(folder), tuple[str, ...]()
+    if claimed and (folder / "case.json").exists():
+        case, notes = _as_run(case, reading.read_case(folder), len(outputs), str(folder))
+    is_cut_short = claimed.get("complete") is False and len(outputs) < case.steps
+    if not len(outputs) or (len(outputs) != case.steps and not is_cut_short):
+        raise InputError(
+            f"{folder} has {counted(len(outputs), 'step')} and the case {case.steps:,}; "
+            "give the --step, --repeat or --load that the schedule was made for"
+        )
+    if unknown := [name for name in outputs.columns if name not in ("step", "time", *plant_names(case))]:
+        raise InputError(
+            f"{folder / 'output_mw.csv'}: the case has no unit {unknown[0]!r}; remove the column or give its case"
+        )
+    _check_order(outputs, folder / "output_mw.csv")
+    _check_order(words, folder / "status.csv")
+    renewable_mw = np.full((len(outputs), len(case.renewables)), np.nan)
+    given = [k for k, plant in enumerate(case.renewables) if plant.name in outputs.columns]
+    renewable_mw[:, given] = reading.numbers_in(
+        outputs, [case.renewables[k].name for k in given], folder / "output_mw.csv"
+    )
+    schedule = Schedule(
+        reading.status_in(words, case, folder / "status.csv"),
+        reading.numbers_in(outputs, [unit.name for unit in case.units], folder / "output_mw.csv"),
+        renewable_mw,
+        failed_starts=_failed_starts(case, folder / "events.csv", len(outputs)) if claimed else (),
+        booked=_booked(folder / "system.csv", len(outputs)) if claimed else {},
+        claimed=claimed,
+        notes=notes,
+    )
+    return case, schedule
+
+
+def _as_run(given: Case, run: Case, steps: int, place: str) -> tuple[Case, tuple[str, ...]]:
+    """The fleet of the case given, under the steps, load and other conditions that the run recorded."""
+    if not steps:
+        raise InputError(f"{place} has no steps, so there is nothing to audit")
+    notes = [f"The run was cut short; its first {counted(steps, 'step')} are audited."] * (steps < run.steps)
+    if given is run:
+        return run, tuple(notes)
+    units = {unit.name: unit for unit in given.units}
+    if odd := sorted(set(units) ^ {unit.name for unit in run.units}):
+        raise InputError(
+            f"{place} is a run of {run.name}, whose fleet is not that of {given.name}: only one of them has "
+            f"{listed([repr(name) for name in odd])}; give the case that was run"
+        )
+    for unit in run.units:
+        if [c.name for c in unit.configurations] != [c.name for c in units[unit.name].configurations]:
+            raise InputError(
+                f"{place}: {unit.name!r} was run with other configurations; give the case that was run"
+            )
+    if changed := [_difference(units[unit.name], unit) for unit in run.units if unit != units[unit.name]]:
+        notes.append(
+            f"The run had other unit data than the case given, whose data are used: {listed(changed)}."
+        )
+    if (run.steps, run.step_minutes) != (given.steps, given.step_minutes):
+        notes.append(
+            f"The run has {counted(run.steps, 'step')} of {amount(run.step_minutes, 'min')}, the case "
+            f"{given.steps:,} of {amount(given.step_minutes, 'min')}. The steps, load and other series that "
+            "the run recorded are used."
+        )
+    elif other := [
+        word for name, word in _CONDITIONS.items() if not is_same(getattr(given, name), getattr(run, name))
+    ]:
+        notes.append(
+            f"The run differs from the case in its {listed(other, 6)}; what the run recorded is used."
+        )
+    return run.replace(units=tuple(units[unit.name] for unit in run.units)), tuple(notes)
+
+
+def _difference(given: Unit, run: Unit) -> str:
+    names = [field.name for field in fields(given) if getattr(given, field.name) != getattr(run, field.name)]
+    return f"{given.name} ({', '.join(names).replace('configurations', 'limits or costs')})"
+
+
+def _own_summary(folder: Path) -> dict[str, Any]:
+    """The folder's summary; empty if there is none, or if it is another tool's."""
+    path = folder / "summary.json"
+    if not path.is_file() or (
+        b'"format_version"' not in path.read_bytes() and not (folder / MANIFEST).exists()
+    ):
+        return {}
+    return reading.read_json(path)
+
+
+def _check_order(table: pd.DataFrame, place: Path) -> None:
+    if "step" in table.columns:
+        steps = reading.numbers_in(table[["step"]].astype(object), ["step"], place)[:, 0]
+        if len(odd := np.flatnonzero(np.diff(steps) != 1)):
+            raise InputError(
+                f"{place}, row {odd[0] + 3}, column 'step': the steps do not count up by one; sort the rows"
+            )
+
+
+def _booked(path: Path, steps: int) -> dict[str, Floats]:
+    if not path.exists():
+        return {}
+    table = reading.read_step_table(path)
+    if len(table) != steps:
+        raise InputError(f"{path} has {len(table)} rows and output_mw.csv {steps}; restore it or remove it")
+    names = [name for name in RULE_OF_SERIES if name in table.columns]
+    return dict(zip(names, reading.numbers_in(table, names, path).T, strict=True))
+
+
+def _failed_starts(case: Case, path: Path, steps: int) -> tuple[tuple[int, int], ...]:
+    if not (case.disturbances.failed_starts and path.exists()):
+        return ()
+    events, positions = read_csv(path), {unit.name: index for index, unit in enumerate(case.units)}
+    try:
+        rows = zip(events["kind"], events["unit"], events["step"], strict=True)
+        return tuple(
+            (positions[unit], range(steps).index(int(step)))
+            for kind, unit, step in rows
+            if kind == "start failed"
+        )
+    except (KeyError, ValueError) as error:
+        raise InputError(f"{path} is damaged ({error}); restore it or run the case again") from None
