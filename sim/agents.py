@@ -46,7 +46,7 @@ class UnitAgent:
 
     @property
     def _step(self) -> int:
-        return int(ceil(self._env.now))
+        return ceil(self._env.now)
 
     def _note(self, kind: str, reason: str, cost: float = 0.0) -> None:
         self._log.append(LogEntry(self._step, kind, self._index, reason, cost))

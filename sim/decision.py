@@ -33,7 +33,7 @@ class Decision:
 
 
 class Policy(Protocol):
-    """Anything with a `decide` method. It may also have `findings()`, which is called after the run."""
+    """Anything with a `decide` method."""
 
     def decide(self, obs: Observation) -> Decision: ...
 

@@ -52,7 +52,9 @@ class Fleet:
         self.names = tuple(unit.name for unit in units)
         self.step_h = step_h
         self.response_time_h = response_time_h
-        unit_rows, mode_rows, segment_rows = [], [], []
+        unit_rows = []
+        mode_rows: list[tuple[Any, ...]] = []
+        segment_rows: list[Segment] = []
         for unit in units:
             unit_rows.append(self._unit_row(unit, first_mode=len(mode_rows)))
             for configuration in unit.configurations:
@@ -83,7 +85,7 @@ class Fleet:
         """The average cost at maximum output, in the largest configuration."""
         largest = [max(unit.configurations, key=lambda each: each.p_max_mw) for unit in self.units]
         return frozen_floats(
-            [c.cost.per_hour(c.p_max_mw) / c.p_max_mw if c.p_max_mw else inf for c in largest]
+            [float(c.cost.per_hour(c.p_max_mw)) / c.p_max_mw if c.p_max_mw else inf for c in largest]
         )
 
     def _unit_row(self, unit: Unit, first_mode: int) -> tuple[Any, ...]:

@@ -72,9 +72,12 @@ class Forecaster:
             self._total(lambda plant: plant.max_mw),
             frozen_floats(case.reserve.required_mw(load_mw)),
         )
-        self._load_error = given.load_error and _ErrorProcess(given.load_error, case, load_generator())
-        self._renewable_error = given.renewable_error and _ErrorProcess(
-            given.renewable_error, case, renewable_generator()
+        self._load_error, self._renewable_error = (
+            None if error is None else _ErrorProcess(error, case, generator())
+            for error, generator in (
+                (given.load_error, load_generator),
+                (given.renewable_error, renewable_generator),
+            )
         )
         self._recorded_load_mw = case.load_forecast_mw if given.recorded_forecasts else None
         self._recorded_renewables_mw = None

@@ -75,7 +75,7 @@ class LogEntry(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """The steps completed. Tables are steps by units, or steps by renewables; series have one value a step."""
+    """The steps completed. Tables are steps by units or by renewables; series have one value a step."""
 
     status: NDArray[np.int8]
     output_mw: Floats
@@ -97,7 +97,7 @@ class Record:
 
 @dataclass(frozen=True)
 class Findings:
-    """What a dispatcher with a `findings()` method reports about its own work after a run.
+    """What a built-in dispatcher reports about its own work after a run.
 
     `lower_bound` is on the objective of the whole run, and only if proven. `history` has one row for
     each iteration of a method, with at least `method`, `step`, `iteration` and `objective`. `details`

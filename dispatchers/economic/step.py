@@ -1,0 +1,53 @@
+"""What every economic method is given, and what it returns."""
+
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple, Protocol
+
+import numpy as np
+
+from sim.arrays import Floats, Ints
+from sim.curves import Curve
+from sim.losses import BCoefficients
+
+
+class Option(NamedTuple):
+    """One configuration that a unit may take in this step. It costs `curve` plus `extra_per_h`."""
+
+    configuration: int
+    low_mw: float
+    high_mw: float
+    curve: Curve
+    extra_per_h: float = 0.0  # a transition cost, spread over the step
+
+
+@dataclass(frozen=True)
+class StepProblem:
+    """Choose one option and an output for each supplier, so that they give `demand_mw` plus `losses`.
+
+    Suppliers are the running units and, where renewables can be curtailed, one more at no cost. `losses`
+    has a row for each supplier. Where the demand is out of reach, get as near to it as possible.
+    """
+
+    demand_mw: float
+    options: tuple[tuple[Option, ...], ...]
+    losses: BCoefficients | None = None
+
+
+@dataclass(frozen=True)
+class StepDispatch:
+    """For each supplier, the position of the chosen option and the output.
+
+    An iterative method lists in `history` the objective per hour after each iteration.
+    """
+
+    choice: Ints
+    output_mw: Floats
+    history: tuple[float, ...] = ()
+
+
+class EconomicMethod(Protocol):
+    """A dataclass whose fields are the method's options. It raises UnsupportedCase where it cannot work."""
+
+    name: ClassVar[str]
+
+    def dispatch(self, problem: StepProblem, rng: np.random.Generator) -> StepDispatch: ...

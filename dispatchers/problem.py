@@ -1,0 +1,196 @@
+"""A planning problem: the fleet's state now, and what the system will need over a horizon."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dispatchers.planning_fleet import PlanningFleet
+from dispatchers.unit_schedule import cheapest_schedule
+from sim.arrays import Bools, Floats, Table
+from sim.case import PenaltyRates, Reserve
+from sim.fleet import Fleet, table_type, tables_of
+from sim.losses import BCoefficients
+from sim.observation import Observation, states_of
+from sim.record import OFF, OUT, STARTING, TOLERANCE_MW
+
+# Renewables are free, so the units' total output may be anything from `net_mw` (all renewables taken;
+# it can be negative) up to `room_mw` (all curtailed that can be). Both include `estimated_loss_mw`, a
+# guess at B-coefficient losses. `reserve_mw` leaves out the largest running unit.
+NEED = table_type(floats="net_mw room_mw reserve_mw estimated_loss_mw")
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Steps count from the start of the plan, and schedules are units by steps.
+
+    `must_on` and `must_off` hold every rule that reaches in from outside the horizon: clocks that are
+    running, starts under way, the time to ramp down, must-run, outages and maintenance. A schedule is
+    legal if it respects them, `first_start_step`, and the minimum times of the runs and stops that it
+    begins itself.
+    """
+
+    fleet: Fleet
+    units: Table  # PLAN_UNIT
+    segments: Table
+    tiers: Table
+    must_on: Bools
+    must_off: Bools
+    needs: Table  # a NEED for each step
+    penalties: PenaltyRates
+    covers_largest_unit: bool
+    b_coefficients: BCoefficients | None
+    configuration: np.ndarray  # the position of each unit's configuration before the plan; -1 if free or off
+    stay_steps: np.ndarray  # how long each unit must remain in that configuration
+
+    @property
+    def steps(self) -> int:
+        return len(self.needs)
+
+    @property
+    def step_h(self) -> float:
+        return self.fleet.step_h
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether `units`, `segments` and `needs` describe the problem exactly."""
+        return bool(self.units["is_plain"].all()) and self.b_coefficients is None
+
+    @property
+    def firm_reserve_mw(self) -> Floats:
+        """The requirement, counting the largest unit that could run as if it did."""
+        largest_mw = (self.units["p_max_mw"][:, None] * ~self.must_off).max(axis=0)
+        return np.asarray(self.needs["reserve_mw"] + largest_mw * self.covers_largest_unit)
+
+    def with_commitment(self, on: Bools) -> "Problem":
+        """The same problem with nothing left to decide but the outputs."""
+        return replace(self, must_on=on, must_off=~on)
+
+    def with_losses_at(self, output_mw: Floats) -> "Problem":
+        """The same problem with B-coefficient losses estimated from a dispatch."""
+        if self.b_coefficients is None:
+            return self
+        needs, loss_mw = self.needs.copy(), self.b_coefficients.loss_mw(output_mw.T)
+        for name in ("net_mw", "room_mw"):
+            needs[name] += loss_mw - needs["estimated_loss_mw"]
+        needs["estimated_loss_mw"] = loss_mw
+        return replace(self, needs=needs)
+
+
+def problem_at(
+    obs: Observation, view: PlanningFleet, steps: int, own_reserve: Reserve | None = None
+) -> Problem:
+    """The problem of the next `steps` steps. `own_reserve` replaces the case's requirement."""
+    forecast, states = obs.forecast(steps * obs.step_h), states_of(obs)
+    needs = np.zeros(len(forecast), NEED)
+    demand_mw = forecast.load_mw + forecast.losses_mw
+    needs["net_mw"], needs["room_mw"] = (
+        demand_mw - forecast.renewable_max_mw,
+        demand_mw - forecast.renewable_min_mw,
+    )
+    needs["reserve_mw"] = (
+        own_reserve.required_mw(forecast.load_mw) if own_reserve else forecast.reserve_required_mw
+    )
+
+    units = view.units.copy()
+    units["was_on"], units["is_free"] = states["was_on"], states["is_free"]
+    # After a derate the last output can be further above the maximum than one step's ramp.
+    units["last_mw"] = np.minimum(states["last_mw"], units["p_max_mw"] + units["ramp_down_mw"])
+    units["hours_off"] = np.where(states["was_on"], 0.0, obs.hours_in_state)
+    units["first_start_step"] = np.where(states["is_free"], units["start_steps"] + 1, 0)
+    must_on, must_off = _masks(obs, units, view.tiers, len(needs))
+    problem = Problem(
+        fleet=view.fleet,
+        units=units,
+        segments=view.segments,
+        tiers=view.tiers,
+        must_on=must_on,
+        must_off=must_off,
+        needs=needs,
+        penalties=obs.penalties,
+        covers_largest_unit=own_reserve.largest_unit if own_reserve else obs.reserve_covers_largest_unit,
+        b_coefficients=obs.b_coefficients,
+        configuration=np.where(states["was_on"] & ~states["mode_is_free"], states["status"], -1),
+        stay_steps=np.maximum(states["may_move_step"] - obs.step, 0),
+    )
+    if obs.b_coefficients is None:
+        return problem
+    capacity_mw = units["p_max_mw"][:, None] * ~must_off
+    loading = np.clip(needs["net_mw"] / np.maximum(capacity_mw.sum(axis=0), TOLERANCE_MW), 0, 1)
+    return problem.with_losses_at(capacity_mw * loading)
+
+
+def _masks(obs: Observation, units: Table, tiers: Table, steps: int) -> tuple[Bools, Bools]:
+    states, must_run = states_of(obs), obs.fleet.must_run
+    status, was_on = states["status"], states["was_on"]
+    off_until = np.zeros(len(units), np.int64)
+    waits = (status == OFF) & ~states["is_free"]
+    off_until[waits] = np.maximum(states["may_run_step"] - obs.step, units["start_steps"])[waits]
+    off_until[status == STARTING] = states["due_step"][status == STARTING] - obs.step
+    off_until[status == OUT] = steps  # nobody knows when a repair will end
+
+    excess_mw = np.nan_to_num(units["last_mw"] - units["stop_cap_mw"] - TOLERANCE_MW)
+    ramp_down_steps = np.maximum(np.ceil(excess_mw / units["ramp_down_mw"]), ~(states["can_stop"] | must_run))
+    clock_steps = np.maximum(states["may_stop_step"], states["may_move_step"]) - obs.step
+    on_until = np.where(was_on, np.maximum(clock_steps, ramp_down_steps), 0)
+    is_under_way = (status == STARTING) | ((status >= 0) & ~was_on)
+    on_until[is_under_way] = (off_until + units["min_up_steps"])[is_under_way]
+
+    step = np.arange(steps)
+    must_off = step < off_until[:, None]
+    by_clocks = ~must_off & (step < on_until[:, None])
+    must_on = by_clocks | (~must_off & must_run[:, None])
+    for index, first, end in obs.maintenance:
+        first, end = first - obs.step, end - obs.step
+        if 0 < first < steps:
+            unit = units[index]
+            away = (first <= step) & (step < max(end + unit["start_steps"], first + unit["min_down_steps"]))
+            on_row, off_row = (must_on[index] & ~away) | by_clocks[index], must_off[index] | away
+            # A unit that cannot stop in time is cut off when the window opens, and the plan is redone.
+            if (
+                cheapest_schedule(units, tiers, obs.step_h, index, on_row, off_row, np.zeros(steps))[0]
+                < np.inf
+            ):
+                must_on[index], must_off[index] = on_row, off_row
+    return must_on, must_off
+
+
+def coarsened(problem: Problem, view: PlanningFleet, factor: int) -> Problem:
+    """The problem at steps `factor` times as long (those of `view`), erring on the safe side."""
+    firsts = np.arange(0, problem.steps, factor)
+    lengths = np.diff(firsts, append=problem.steps)
+    fine, needs = problem.needs, np.zeros(len(firsts), NEED)
+    for name in ("net_mw", "estimated_loss_mw"):
+        needs[name] = np.add.reduceat(fine[name], firsts) / lengths
+    needs["room_mw"] = np.maximum(np.minimum.reduceat(fine["room_mw"], firsts), needs["net_mw"])
+    # The peak inside each long step is carried as extra reserve.
+    peak_mw = np.maximum.reduceat(np.maximum(fine["net_mw"], 0) + fine["reserve_mw"], firsts)
+    needs["reserve_mw"] = peak_mw - np.maximum(needs["net_mw"], 0)
+
+    units = view.units.copy()
+    for name in ("was_on", "is_free", "last_mw", "hours_off", "start_cap_mw", "stop_cap_mw"):
+        units[name] = problem.units[name]
+    units["min_down_steps"] = -(-problem.units["min_down_steps"] // factor)
+    units["first_start_step"] = -(-problem.units["first_start_step"] // factor)
+    must_off = np.logical_or.reduceat(problem.must_off, firsts, axis=1)
+    must_on = np.logical_or.reduceat(problem.must_on, firsts, axis=1) & ~must_off
+    # A unit that must leave within a few long steps may find no room for its ramp or its minimum time.
+    is_cut_short = (must_off[:, 1:] & ~must_off[:, :-1]).any(axis=1) | (must_off[:, 0] & units["was_on"])
+    must_on[is_cut_short] = False
+    units["last_mw"][is_cut_short & units["was_on"]] = np.nan
+    return replace(
+        problem,
+        fleet=view.fleet,
+        units=units,
+        segments=view.segments,
+        tiers=view.tiers,
+        must_on=must_on,
+        must_off=must_off,
+        needs=needs,
+        stay_steps=-(-problem.stay_steps // factor),
+    )
+
+
+def modes_of(problem: Problem, index: int) -> tuple[Table, Table]:
+    """A unit's true configurations as MODE rows, and the SEGMENT table that they point into."""
+    limits, modes, segments = tables_of(problem.fleet)
+    return modes[limits["first_mode"][index] : limits["end_mode"][index]], segments

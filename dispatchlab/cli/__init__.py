@@ -1,0 +1,49 @@
+"""The command line. Commands import what they need when they run, so that `--help` is quick."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from dispatchlab import __version__
+from dispatchlab.cli.listing import listing
+from dispatchlab.cli.output import note
+from dispatchlab.cli.run import run
+
+BAD_INPUT, DISPATCHER_FAILED = 2, 3
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False
+)
+app.command()(run)
+app.command("list")(listing)
+
+
+def _show_version(is_asked: bool) -> None:
+    if is_asked:
+        print(f"dispatchlab {__version__}")
+        raise typer.Exit
+
+
+_VERSION = typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+
+
+@app.callback()
+def _about(version: Annotated[bool, _VERSION] = False) -> None:
+    """Replay load profiles, stress-test dispatch policies and write operator reports.
+
+    Try: dispatchlab run ten-unit --out day
+    """
+
+
+def main(arguments: list[str] | None = None) -> None:
+    from sim.errors import DispatcherError, InputError
+
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the terminal cannot show is no reason to fail
+        sys.stdout.reconfigure(errors="replace")
+    try:
+        app(arguments, prog_name="dispatchlab")
+    except (InputError, DispatcherError) as error:
+        note(f"Error: {error}")
+        sys.exit(BAD_INPUT if isinstance(error, InputError) else DISPATCHER_FAILED)
