@@ -15,6 +15,7 @@ from reports.case_json import case_from_json
 from reports.csv_text import read_csv, unguarded
 from reports.plain import check_format_version
 from reports.result import Result
+from reports.shortfalls import SERIES_OF_KIND
 from reports.tables import RECORDED_SERIES, plant_names
 from sim.arrays import Floats, read_only
 from sim.case import Case
@@ -22,7 +23,7 @@ from sim.errors import InputError
 from sim.record import CORRECTION, CORRECTION_REASONS, STATUS_NAMES, LogEntry, Record
 
 # Rows of events.csv that are worked out from the rest of the folder.
-_DERIVED_KINDS = ("correction", "unserved", "surplus", "reserve shortfall")
+_DERIVED_KINDS = ("correction", *SERIES_OF_KIND)
 _NEEDED_KEYS = ("case", "dispatcher", "currency", "steps", "total_cost", "objective", "notes", "settings")
 
 

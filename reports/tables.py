@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reports.result import Result, history_of, record_of
+from reports.shortfalls import shortfalls_of
 from reports.tally import COST_OF_KIND, unit_fuel_mmbtu
 from sim.arrays import Floats
 from sim.case import Case
@@ -91,6 +92,9 @@ def event_columns(result: Result) -> Columns:
         (step, "correction", names[unit], CORRECTION_REASONS[reason], 0.0, ordered_mw, given_mw, nan, nan)
         for step, unit, reason, ordered_mw, given_mw in record.corrections.tolist()
     ]
+    for each in shortfalls_of(result):
+        hours = (each.end_step - each.first_step) * result.case.step_h
+        rows.append((each.first_step, each.kind, "", each.reason, 0.0, nan, nan, hours, each.energy_mwh))
     rows.sort(key=lambda row: row[0])
     return {
         name: np.array([row[position] for row in rows], dtype=kind)
@@ -134,6 +138,14 @@ def unit_columns(result: Result) -> Columns:
         "fuel_mmbtu": for_all(fuel_mmbtu, np.nan),
         "co2_t": for_all(fuel_mmbtu * (co2_factors if co2_factors.any() else np.nan), np.nan),
     }
+
+
+def corrections_by_reason(record: Record) -> list[tuple[str, int]]:
+    """How often each reason was given, the commonest first."""
+    counts = np.bincount(record.corrections["reason"], minlength=len(CORRECTION_REASONS)).tolist()
+    return sorted(
+        (pair for pair in zip(CORRECTION_REASONS, counts, strict=True) if pair[1]), key=lambda p: -p[1]
+    )
 
 
 def history_columns(result: Result) -> Columns:

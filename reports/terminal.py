@@ -7,12 +7,16 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from reports.result import Result
+from reports.result import Result, record_of
+from reports.shortfalls import gravest, shortfalls_of
+from reports.tables import corrections_by_reason
 from reports.wording import amount, counted, duration, money, percent, printable
+
+_MOST_LINES = 5
 
 
 def print_summary(result: Result, console: Console | None = None) -> None:
-    """Print the key figures and what needs attention. The summary's notes are left to the caller."""
+    """Print the key figures and what needs attention."""
     console, summary = console or Console(), result.summary
     steps = f"{counted(summary['steps'], 'step')} of {duration(result.case.step_h)}"
     title = (
@@ -20,6 +24,22 @@ def print_summary(result: Result, console: Console | None = None) -> None:
     )
     console.print(literal(title, "bold"))
     console.print(figure_grid([*cost_rows(summary), *energy_rows(summary), *_run_rows(summary)]))
+    _print_shortfalls(result, console)
+    for reason, count in corrections_by_reason(record_of(result))[:_MOST_LINES]:
+        console.print(literal(f"{counted(count, 'order')} corrected, {reason}", "yellow"))
+    # The case's own notes were told when it was read.
+    for text in summary["notes"][len(result.case.notes) :]:
+        console.print(literal(f"Note: {text}"))
+
+
+def _print_shortfalls(result: Result, console: Console) -> None:
+    shortfalls = shortfalls_of(result)
+    for each in sorted(gravest(shortfalls, _MOST_LINES), key=lambda each: each.first_step):
+        console.print(literal(each.describe(result.case), "red"))
+    if (more := len(shortfalls) - _MOST_LINES) > 0:
+        console.print(
+            literal(f"{counted(more, 'smaller shortfall')}: see events.csv, which --out writes.", "red")
+        )
 
 
 def literal(text: str, style: str = "") -> Text:
