@@ -13,6 +13,7 @@ from sim.record import Record
 
 if TYPE_CHECKING:
     import pandas as pd
+    from plotly.graph_objects import Figure
 
 
 class Summary(dict[str, Any]):
@@ -89,6 +90,45 @@ class Result:
         from reports.writing import save_result
 
         return save_result(self, folder, report=report)
+
+    def plot_output(self) -> Figure:
+        """Stacked output against load. Like the other plots, a plotly figure: show it, change it or save it."""
+        return self._plot("output")
+
+    def plot_commitment(self) -> Figure:
+        """Which units ran when."""
+        return self._plot("commitment")
+
+    def plot_reserve(self) -> Figure:
+        """Reserve against its requirement."""
+        return self._plot("reserve")
+
+    def plot_price(self) -> Figure:
+        """The price in each step."""
+        return self._plot("price")
+
+    def plot_losses(self) -> Figure:
+        """Network losses in each step."""
+        return self._plot("losses")
+
+    def plot_costs(self) -> Figure:
+        """Cost by unit."""
+        return self._plot("costs")
+
+    def plot_duration(self) -> Figure:
+        """The load duration curve."""
+        return self._plot("duration")
+
+    def _repr_html_(self) -> str:
+        from reports.pages.html import render_card
+        from reports.pages.run import run_overview
+
+        return render_card(run_overview(self))
+
+    def _plot(self, name: str) -> Figure:
+        from reports.pages.run import PLOTS
+
+        return PLOTS[name](self).to_figure()
 
     def _table(self, name: str) -> pd.DataFrame:
         from reports.frames import build_frame

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from reports.result import Result, history_of, record_of
 from reports.shortfalls import shortfalls_of
 from reports.tally import COST_OF_KIND, unit_fuel_mmbtu
-from sim.arrays import Floats
+from sim.arrays import Floats, Ints
 from sim.case import Case
 from sim.record import CORRECTION_REASONS, OUT, STATUS_NAMES, Record
 
@@ -137,6 +137,28 @@ def unit_columns(result: Result) -> Columns:
         "average_cost_per_mwh": ratio(total_cost, energy_mwh),
         "fuel_mmbtu": for_all(fuel_mmbtu, np.nan),
         "co2_t": for_all(fuel_mmbtu * (co2_factors if co2_factors.any() else np.nan), np.nan),
+    }
+
+
+def day_edges(result: Result) -> Ints:
+    """The first step of each local day, and then the number of steps."""
+    firsts, steps = result.case.day_starts, len(record_of(result).load_mw)
+    return np.append(firsts[firsts < steps], steps)
+
+
+def daily_columns(result: Result) -> Columns:
+    """A row for each local day, which may have 23 or 25 hours."""
+    system, edges, step_h = system_columns(result), day_edges(result), result.case.step_h
+    firsts, start_steps = edges[:-1], [entry.step for entry in record_of(result).log if entry.kind == "start"]
+    energies = ("losses", "renewable", "curtailed", "unserved", "surplus", "reserve_shortfall")
+    return {
+        "step": firsts,
+        "hours": np.diff(edges) * step_h,
+        "total_cost": np.add.reduceat(system["cost"], firsts),
+        "demand_mwh": np.add.reduceat(system["load_mw"], firsts) * step_h,
+        "peak_mw": np.maximum.reduceat(system["load_mw"], firsts),
+        **{f"{name}_mwh": np.add.reduceat(system[f"{name}_mw"], firsts) * step_h for name in energies},
+        "starts": np.histogram(start_steps, edges)[0],
     }
 
 

@@ -51,3 +51,12 @@ def printable(text: str) -> str:
 def exact(value: float, unit: str = "") -> str:
     """A quantity with enough digits to tell it from a limit that it barely passes."""
     return f"{f'{value + 0.0:,.6f}'.rstrip('0').rstrip('.')} {unit}".rstrip()
+
+
+def short_money(value: float, currency: str) -> str:
+    """Money for a label or a sentence: whole amounts, unless the cents matter."""
+    return money(value, currency, 0 if abs(value) >= 1000 or not value else 2)
+
+
+def sentence(text: str) -> str:
+    return f"{text[:1].upper()}{text[1:]}."

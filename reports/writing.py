@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,13 +16,29 @@ from reports.folder import writing_folder
 from reports.plain import plain
 from reports.result import Result, history_of, record_of
 
+if TYPE_CHECKING:
+    from reports.pages.document import Document
+
 
 def save_result(result: Result, folder: str | PathLike[str], *, report: bool = True) -> Path:
     with writing_folder(folder) as staged:
         _write_tables(result, staged)
         (staged / "case.json").write_text(case_to_json(result.case), encoding="utf-8")
         write_json(staged / "summary.json", result.summary)
+        if report:
+            from reports.pages.run import run_document
+
+            write_reports(run_document(result), staged)
     return Path(folder)
+
+
+def write_reports(document: "Document", folder: Path) -> None:
+    """Write report.html and report.xlsx."""
+    from reports.pages.excel import write_workbook
+    from reports.pages.html import render_page
+
+    (folder / "report.html").write_text(render_page(document), encoding="utf-8", errors="replace")
+    write_workbook(document, folder / "report.xlsx")
 
 
 def write_json(path: Path, document: Mapping[str, Any]) -> None:

@@ -1,0 +1,126 @@
+"""What every chart shares: colours, the frame, and text that stays text."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from reports.wording import printable
+
+Spec = dict[str, Any]
+
+# From Paul Tol's schemes for colour-blind readers. Red is kept for trouble, and trouble also has a shape.
+PALETTE = (
+    *("#332288", "#88CCEE", "#CC6677", "#DDCC77", "#44AA99", "#882255"),
+    *("#0077BB", "#EE7733", "#117733", "#AA4499", "#999933", "#BBBBBB"),
+)
+INK, MUTED, GRID, BLUE, RED, AMBER = "#1c2430", "#7b8594", "#e6e9ee", "#0077BB", "#CC3311", "#EE7733"
+FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, 'Liberation Sans', Arial, sans-serif"
+# plotly reads tags, entities, %{fields} and $mathematics$ in any text.
+_ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "$": "&#36;", "%": "&#37;"})
+
+
+@dataclass(frozen=True)
+class Chart:
+    """`key` names the chart for code; `title` and `caption` are plain text for the reader."""
+
+    key: str
+    title: str
+    data: list[Spec]
+    layout: Spec
+    caption: str = ""
+
+    def to_figure(self) -> Any:
+        from plotly.graph_objects import Figure
+
+        margin = self.layout["margin"] | {"t": 48}
+        title = {"text": inert(self.title), "x": 0.01}
+        return Figure(self.data, self.layout | {"title": title, "margin": margin, "template": "none"})
+
+
+def inert(text: str, longest: int | None = None) -> str:
+    """Text that plotly shows as it is, shortened in the middle if it is long."""
+    if longest and len(text) > longest:
+        text = f"{text[: longest // 2]}…{text[1 - longest // 2 :]}"
+    return printable(text).translate(_ENTITIES)
+
+
+def rounded(values: ArrayLike, decimals: int = 2) -> list[Any]:
+    """Numbers as a short JSON list, with None for what is not a number."""
+    array = np.asarray(values, dtype=np.float64).round(decimals) + 0.0
+    listed: list[Any] = np.where(np.isfinite(array), array.astype(object), None).tolist()  # type: ignore[call-overload]
+    return listed
+
+
+def axis(title: str, **more: Any) -> Spec:
+    shared = {"gridcolor": GRID, "linecolor": GRID, "zerolinecolor": "#c5cbd4", "automargin": True}
+    return {"title": {"text": inert(title), "standoff": 8}, **shared, **more}
+
+
+def number_axis(title: str, **more: Any) -> Spec:
+    return axis(title, **{"exponentformat": "none", "separatethousands": True, "rangemode": "tozero"} | more)
+
+
+def row_axis(names: Sequence[str]) -> Spec:
+    """A row for each name, the first on top. Rows are placed by number, since a name may look like one."""
+    labels = [inert(name, 26) for name in names]
+    ticks = {"tickvals": list(range(len(names))), "ticktext": labels, "ticklabelstandoff": 6}
+    return axis("", range=[len(names) - 0.5, -0.5], showgrid=False, zeroline=False, fixedrange=True, **ticks)
+
+
+def frame(x: Spec, y: Spec, height: int = 300, **more: Any) -> Spec:
+    return {
+        "xaxis": x,
+        "yaxis": y,
+        "height": height,
+        "margin": {"l": 56, "r": 14, "t": 10, "b": 44},
+        "font": {"family": FONT, "size": 12, "color": INK},
+        "paper_bgcolor": "white",
+        "plot_bgcolor": "white",
+        "hovermode": "x unified",
+        "hoverlabel": {"namelength": -1, "bgcolor": "white", "font": {"color": INK}},
+        **more,
+    }
+
+
+def row_frame(x: Spec, names: Sequence[str], **more: Any) -> Spec:
+    """A frame whose height fits its rows."""
+    row_px = 26 if len(names) <= 12 else 18 if len(names) <= 30 else 12
+    y = row_axis(names) | ({"tickfont": {"size": 9}} if row_px < 18 else {})
+    return frame(x, y, 70 + row_px * max(len(names), 2), **{"hovermode": "closest"} | more)
+
+
+def line(name: str, x: Sequence[Any], y: ArrayLike, colour: str, **style: Any) -> Spec:
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "name": inert(name),
+        "x": x,
+        "y": rounded(y),
+        "yhoverformat": ",.2~f",
+        "line": {"color": colour, "width": 1.8, **style},
+    }
+
+
+def row_bars(name: str, values: ArrayLike, colour: str | list[str], labels: Sequence[str] = ()) -> Spec:
+    """A horizontal bar for each row of a `row_frame`, with a label at its end."""
+    x = rounded(values)
+    bars = {"type": "bar", "orientation": "h", "name": inert(name), "x": x, "y": list(range(len(x)))}
+    text = (
+        {"text": [inert(each) for each in labels], "textposition": "auto", "textangle": 0} if labels else {}
+    )
+    hover = {"hovertemplate": "%{x:,.2f}<extra>%{fullData.name}</extra>"}
+    return {
+        **bars,
+        **text,
+        **hover,
+        "marker": {"color": colour},
+        "constraintext": "none",
+        "cliponaxis": False,
+    }
+
+
+def colour_of(position: int) -> str:
+    return PALETTE[position % len(PALETTE)]

@@ -1,0 +1,128 @@
+"""Who ran when."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from reports.audit.rules import stretches
+from reports.charts.base import BLUE, INK, MUTED, Chart, Spec, frame, inert, number_axis, rounded, row_frame
+from reports.charts.groups import group_plants, merit_order
+from reports.charts.operation import area, time_axis_of
+from reports.charts.time_axis import TimeAxis, thinned
+from reports.clock import span
+from reports.result import Result, record_of
+from reports.wording import counted, duration, listed
+from sim.arrays import Bools
+from sim.record import OFF, OUT, STARTING
+
+MOST_ROWS = 80
+_MOST_BARS = 3000
+_TITLE = "Which units ran"
+_STARTING = {"color": "white", "pattern": {"shape": "/", "fgcolor": MUTED, "size": 5, "solidity": 0.4}}
+_OUT = {"color": "white", "pattern": {"shape": "x", "fgcolor": "#CC3311", "size": 6, "solidity": 0.5}}
+
+
+def commitment_chart(result: Result) -> Chart:
+    """Bars for each unit; shades if there would be thousands of bars; counts for a large fleet."""
+    case, status = result.case, record_of(result).status
+    is_used = (status != OFF).any(axis=0)
+    rows = [index for index in merit_order(case) if is_used[index]]
+    if len(rows) > MOST_ROWS:
+        return _counts(result)
+    idle = [unit.name for unit, used in zip(case.units, is_used, strict=True) if not used]
+    caption = "The cheapest unit at full load is on top." + f" Off throughout: {listed(idle, 6)}." * bool(
+        idle
+    )
+    names, time = [case.units[index].name for index in rows], time_axis_of(result)
+    if np.count_nonzero(np.diff(status, axis=0)) > 2 * _MOST_BARS:
+        shade, hours = shades(time, (status[:, rows] >= 0).T, "Running")
+        caption = f"The share of each {duration(hours)} that a unit ran. {caption}"
+        return Chart("commitment", _TITLE, [shade], row_frame(time.spec(), names), caption)
+    layout = row_frame(time.spec(), names, barmode="overlay", bargap=0.25)
+    return Chart("commitment", _TITLE, _unit_bars(result, rows), layout, caption)
+
+
+def bars(time: TimeAxis, name: str, marker: Spec, rows: Sequence[tuple[int, str, Bools]]) -> list[Spec]:
+    """A bar for each run of true steps. `rows` holds the row's place, its label and its steps."""
+    found = [(row, label, first, end) for row, label, mask in rows for first, end in stretches(mask)]
+    if not found:
+        return []
+    places, _, firsts, ends = zip(*found, strict=True)
+    return [
+        {
+            "type": "bar",
+            "orientation": "h",
+            "name": inert(name),
+            "y": list(places),
+            "base": time.at(firsts),
+            "x": time.widths(firsts, ends),
+            "marker": marker,
+            "hovertext": [inert(f"{label}: {span(time.case, first, end)}") for _, label, first, end in found],
+            "hoverinfo": "text",
+        }
+    ]
+
+
+def shades(time: TimeAxis, rows: NDArray[np.generic], title: str) -> tuple[Spec, float]:
+    """A heat map of each row's mean, in percent, over periods of some hours or days; and their length."""
+    hours = next((h for h in (1, 3, 6, 12, 24, 168) if time.steps * time.case.step_h / h <= 400), 720)
+    period_steps = max(1, round(hours / time.case.step_h))
+    edges = np.append(np.arange(0, time.steps, period_steps), time.steps)
+    shares = np.add.reduceat(rows, edges[:-1], axis=1, dtype=float) / np.diff(edges)
+    scale = {
+        "title": {"text": f"{title} (&#37;)", "side": "right"},
+        "thickness": 10,
+        "len": 0.6,
+        "outlinewidth": 0,
+    }
+    shade = {
+        "type": "heatmap",
+        "x": time.at(edges),
+        "z": rounded(100 * shares, 0),
+        "zmin": 0,
+        "zmax": 100,
+        "ygap": 1,
+        "colorscale": [[0, "#f4f6f9"], [0.5, BLUE], [1, INK]],
+        "colorbar": scale,
+        "hovertemplate": "%{y}, %{x}: %{z}&#37;<extra></extra>",
+    }
+    return shade, period_steps * time.case.step_h
+
+
+def _unit_bars(result: Result, rows: list[int]) -> list[Spec]:
+    case, status, time = result.case, record_of(result).status, time_axis_of(result)
+    grouping, data = group_plants(case), []
+    for group in grouping.groups:
+        masks = [
+            (row, f"{case.units[index].name} {each.name}", status[:, index] == position)
+            for row, index in enumerate(rows)
+            if index in group.members
+            for position, each in enumerate(case.units[index].configurations)
+        ]
+        # An edge sets one configuration off from the next.
+        has_moves = len(masks) > len({row for row, _, _ in masks})
+        marker = {"color": group.colour, "line": {"color": "white", "width": int(has_moves)}}
+        data += [
+            each | {"showlegend": bool(grouping.note)} for each in bars(time, group.label, marker, masks)
+        ]
+    for name, code, marker in (("Starting", STARTING, _STARTING), ("Out", OUT, _OUT)):
+        masks = [
+            (row, f"{case.units[i].name} {name.lower()}", status[:, i] == code) for row, i in enumerate(rows)
+        ]
+        data += [each | {"showlegend": True} for each in bars(time, name, marker, masks)]
+    return data
+
+
+def _counts(result: Result) -> Chart:
+    case, is_on, time = result.case, record_of(result).status >= 0, time_axis_of(result)
+    grouping, steps = group_plants(case), thinned([is_on.sum(axis=1).astype(float)])
+    data = [
+        area(time, group, is_on[:, list(group.members)].sum(axis=1).astype(float), steps)
+        for group in grouping.groups
+        if group.members[0] < len(case.units)
+    ]
+    caption = f"{counted(int(is_on.any(axis=0).sum()), 'unit')} of {len(case.units):,} ran. {grouping.note}"
+    return Chart(
+        "commitment", "How many units ran", data, frame(time.spec(), number_axis("Units running")), caption
+    )

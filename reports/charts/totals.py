@@ -1,0 +1,142 @@
+"""Charts of a run's totals: by unit, by kind of cost, by day and by duration."""
+
+import numpy as np
+
+from reports import tables
+from reports.charts.base import (
+    BLUE,
+    INK,
+    MUTED,
+    RED,
+    Chart,
+    Spec,
+    frame,
+    inert,
+    line,
+    number_axis,
+    rounded,
+    row_bars,
+    row_frame,
+)
+from reports.charts.groups import group_plants
+from reports.charts.operation import grouped_output_mw, time_axis_of
+from reports.result import Result, record_of
+from reports.wording import counted, money, short_money
+from sim.arrays import Floats
+
+_MOST_UNITS = 15
+_DURATION_POINTS = 500
+COST_LABELS = {
+    "production_cost": "Production",
+    "start_cost": "Starts",
+    "shutdown_cost": "Stops",
+    "transition_cost": "Configuration changes",
+}
+
+
+def cost_bars(
+    key: str, title: str, rows: list[tuple[str, float, str]], currency: str, caption: str = ""
+) -> Chart:
+    """A labelled bar for each name, cost and colour."""
+    costs = [cost for _, cost, _ in rows]
+    data = row_bars(
+        "Cost", costs, [colour for _, _, colour in rows], [short_money(each, currency) for each in costs]
+    )
+    x = number_axis(f"Cost ({currency})", exponentformat="SI", nticks=5)
+    return Chart(key, title, [data], row_frame(x, [name for name, _, _ in rows], showlegend=False), caption)
+
+
+def unit_cost_chart(result: Result) -> Chart:
+    case, group_of = result.case, group_plants(result.case).by_plant()
+    costs = tables.unit_columns(result)["total_cost"][: len(case.units)]
+    ranked = [index for index in np.argsort(-costs, kind="stable").tolist() if costs[index]]
+    rows = [(case.units[index].name, costs[index], group_of[index].colour) for index in ranked[:_MOST_UNITS]]
+    caption = ""
+    if rest := ranked[_MOST_UNITS:]:
+        caption = f"The other {counted(len(rest), 'unit')} cost {money(costs[rest].sum(), case.currency, 0)} together."
+    return cost_bars(
+        "unit-cost", "The costliest units" if rest else "Cost by unit", rows, case.currency, caption
+    )
+
+
+def group_cost_chart(result: Result) -> Chart:
+    costs, groups = tables.unit_columns(result)["total_cost"], group_plants(result.case).groups
+    rows = [
+        (group.label, cost, group.colour) for group in groups if (cost := costs[list(group.members)].sum())
+    ]
+    return cost_bars("group-cost", "Cost by group", rows, result.case.currency)
+
+
+def kind_cost_chart(result: Result) -> Chart:
+    summary, caption = result.summary, ""
+    shown = ("production_cost", "start_cost")
+    rows = [
+        (label, summary[key], MUTED) for key, label in COST_LABELS.items() if summary[key] or key in shown
+    ]
+    if summary["penalty_cost"]:
+        rows.append(("Penalties", summary["penalty_cost"], RED))
+        caption = "Penalties put a price on shortfalls. They are no part of the total cost."
+    return cost_bars("kind-cost", "Cost by kind", rows, result.case.currency, caption)
+
+
+def daily_energy_chart(result: Result) -> Chart:
+    edges, step_h = tables.day_edges(result), result.case.step_h
+    data = [
+        _day_bars(result, group.label, np.add.reduceat(mw, edges[:-1]) * step_h, group.colour)
+        for group, mw in grouped_output_mw(result)
+    ]
+    layout = frame(_day_axis(result), number_axis("Energy (MWh a day)"), 320, barmode="stack")
+    return Chart("daily-energy", "Energy, day by day", data, layout, group_plants(result.case).note)
+
+
+def daily_cost_chart(result: Result) -> Chart:
+    data = [_day_bars(result, "Cost", tables.daily_columns(result)["total_cost"], BLUE)]
+    layout = frame(_day_axis(result), number_axis(f"Cost ({result.case.currency} a day)"), 240)
+    return Chart("daily-cost", "Cost, day by day", data, layout)
+
+
+def load_duration_chart(result: Result) -> Chart:
+    record = record_of(result)
+    data = [_duration_line(result, "Load", record.load_mw, INK)]
+    if record.renewable_mw.any():
+        data.append(_duration_line(result, "Output of the units", record.output_mw.sum(axis=1), BLUE))
+    layout = frame(number_axis("Time at or above (h)"), number_axis("Power (MW)"), 280)
+    return Chart("load-duration", "Load duration curve", data, layout)
+
+
+def price_duration_chart(result: Result) -> Chart:
+    price, rates = record_of(result).price_per_mwh, result.case.penalty_rates
+    is_penalty = (price >= rates.unserved_per_mwh) | (record_of(result).surplus_mw > 0)
+    is_hidden = is_penalty & ~is_penalty.all()
+    data = [_duration_line(result, "Price", price[~is_hidden], BLUE)]
+    layout = frame(
+        number_axis("Time at or above (h)"), number_axis(f"Price ({result.case.currency}/MWh)"), 280
+    )
+    caption = f"Without the {counted(int(is_hidden.sum()), 'step')} at a penalty price." * bool(
+        is_hidden.any()
+    )
+    return Chart("price-duration", "Price duration curve", data, layout, caption)
+
+
+def _duration_line(result: Result, name: str, values: Floats, colour: str) -> Spec:
+    ranks = np.unique(np.linspace(0, len(values) - 1, _DURATION_POINTS).round().astype(int))
+    return line(name, rounded((ranks + 1) * result.case.step_h), np.sort(values)[::-1][ranks], colour)
+
+
+def _day_axis(result: Result) -> Spec:
+    spec = time_axis_of(result).spec()
+    return spec | {"hoverformat": "%a %d %b %Y"} if result.case.start else spec
+
+
+def _day_bars(result: Result, name: str, values: Floats, colour: str) -> Spec:
+    edges, time = tables.day_edges(result), time_axis_of(result)
+    share = 0.85 if len(edges) < 100 else 1.0
+    return {
+        "type": "bar",
+        "name": inert(name),
+        "x": time.at((edges[:-1] + edges[1:]) / 2),
+        "width": [width * share for width in time.widths(edges[:-1], edges[1:])],
+        "y": rounded(values),
+        "yhoverformat": ",.0f",
+        "marker": {"color": colour, "line": {"width": 0}},
+    }
