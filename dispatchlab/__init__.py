@@ -13,11 +13,19 @@ if TYPE_CHECKING:
     from dispatchlab.auditing import audit as audit
     from dispatchlab.simulation import economic_dispatch as economic_dispatch
     from dispatchlab.simulation import simulate as simulate
+    from dispatchlab.studies.contingencies import n_minus_1 as n_minus_1
+    from dispatchlab.studies.days import each_day as each_day
+    from dispatchlab.studies.results import Study as Study
+    from dispatchlab.studies.results import Sweep as Sweep
+    from dispatchlab.studies.results import read_study as read_study
+    from dispatchlab.studies.stressing import stress as stress
     from reports.audit.rules import Breach as Breach
     from reports.audit.verdict import Audit as Audit
     from reports.reading import read_result as read_result
     from reports.result import Result as Result
     from scenarios.loading import load as load
+    from scenarios.profile import Profile as Profile
+    from scenarios.profiles.reader import read_profile as read_profile
     from sim.case import Case as Case
     from sim.case import Penalties as Penalties
     from sim.case import Renewable as Renewable
@@ -51,11 +59,17 @@ _NAMES_BY_MODULE = {
     "dispatchers.registry": "dispatcher",
     "dispatchlab.auditing": "audit",
     "dispatchlab.simulation": "economic_dispatch simulate",
+    "dispatchlab.studies.contingencies": "n_minus_1",
+    "dispatchlab.studies.days": "each_day",
+    "dispatchlab.studies.results": "Study Sweep read_study",
+    "dispatchlab.studies.stressing": "stress",
     "reports.audit.rules": "Breach",
     "reports.audit.verdict": "Audit",
     "reports.reading": "read_result",
     "reports.result": "Result",
     "scenarios.loading": "load",
+    "scenarios.profile": "Profile",
+    "scenarios.profiles.reader": "read_profile",
     "sim.case": "Case Penalties Renewable Reserve",
     "sim.curves": "Piecewise Quadratic",
     "sim.decision": "Decision Policy",

@@ -8,8 +8,9 @@ MAX_FILE_BYTES = 1_000_000_000
 MAX_STEPS = 10_000_000
 MAX_UNITS = 20_000
 MAX_UNIT_STEPS = 1_000_000_000
+MAX_ROWS = 20_000_000
 MAX_COLUMNS = 200_000
-MAX_SHEET_CELLS = 50_000_000
+MAX_CELLS = 100_000_000
 
 
 def check_size(steps: float, units: int = 1, where: str = "the case") -> None:

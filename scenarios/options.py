@@ -12,7 +12,7 @@ _CHOICES = {
     "date_order": ("dmy", "mdy", "ymd"),
     "stamps": ("start", "end"),
     "decimal": ("point", "comma"),
-    "fill_gaps": ("linear", "previous", "day-before"),
+    "fill_gaps": ("linear", "previous", "day-before", "zero"),
     "duplicates": ("first", "last", "mean", "sum"),
 }
 
@@ -21,6 +21,7 @@ class ReadKeywords(TypedDict, total=False):
     """`ReadOptions` as keyword arguments."""
 
     column: str | Sequence[str] | None
+    forecast_column: str | None
     where: str | Sequence[str] | None
     unit: str | None
     time_column: str | Sequence[str] | None
@@ -40,6 +41,7 @@ class ReadOptions:
     """What the user has said about a file. Whatever is left empty is worked out from the file."""
 
     column: tuple[str, ...] = ()
+    forecast_column: str | None = None
     where: tuple[str, ...] = ()
     unit: str | None = None
     time_column: tuple[str, ...] = ()

@@ -9,13 +9,18 @@ from sim.arrays import Floats, frozen_floats
 
 @dataclass(frozen=True, eq=False)
 class Profile:
-    """Average MW in equal steps from `start`, with every assumption made in reading it in `notes`."""
+    """Average MW in equal steps from `start`, with every assumption made in reading it in `notes`.
+
+    Where only the changes of the clock tell the zone, `start` is right on the local clock but its
+    offset from UTC may not be, and `zone_is_guessed` says so.
+    """
 
     load_mw: Floats
     _: KW_ONLY
     step_minutes: float = 60
     start: datetime | None = None
     forecast_mw: Floats | None = None
+    zone_is_guessed: bool = False
     notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:

@@ -9,7 +9,9 @@ import typer
 from dispatchlab import __version__
 from dispatchlab.cli.listing import listing
 from dispatchlab.cli.output import note
+from dispatchlab.cli.profile import profile
 from dispatchlab.cli.run import run
+from dispatchlab.cli.stress import stress
 
 BAD_INPUT, DISPATCHER_FAILED = 2, 3
 
@@ -17,6 +19,8 @@ app = typer.Typer(
     add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False
 )
 app.command()(run)
+app.command()(stress)
+app.command()(profile)
 app.command("list")(listing)
 
 

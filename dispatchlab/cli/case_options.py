@@ -31,6 +31,7 @@ _RANGE_FLAGS = (
 )
 _READING_FLAGS = (
     _flag("column", list[str], "NAME", "The column, row or zone to read. Repeat to add up several, or: all."),
+    _flag("forecast_column", str, "NAME", "A recorded forecast of the load, in the same file."),
     _flag("where", list[str], "COLUMN=VALUE", "Keep only these rows, such as Region=North."),
     _flag("unit", str, "UNIT", "kW, MW or GW; or kWh, MWh or GWh for energy per step."),
     _flag("time_column", list[str], "NAME", "The column of times. Repeat for a date and an hour column."),
@@ -38,7 +39,7 @@ _READING_FLAGS = (
     _flag("time_zone", str, "ZONE", "The local clock, such as Europe/Berlin or UTC+10."),
     _flag("stamps", str, "start|end", "Whether a time marks the start or the end of its step."),
     _flag("file_step", str, "15min", "The file's own step, where its times do not show it."),
-    _flag("fill_gaps", str, "HOW", "Fill missing steps: linear, previous or day-before."),
+    _flag("fill_gaps", str, "HOW", "Fill missing steps: linear, previous, day-before or zero."),
     _flag("duplicates", str, "HOW", "For a time given twice, take the first, last, mean or sum."),
     _flag("decimal", str, "point|comma", "The decimal mark, for numbers such as 1.234."),
     _flag("encoding", str, "NAME", "The text encoding, such as cp1252."),

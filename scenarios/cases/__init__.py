@@ -1,0 +1,1 @@
+"""Reads and writes case folders and workbooks."""

@@ -1,0 +1,1 @@
+"""Reads values over time, in whatever layout they were published."""

@@ -1,0 +1,66 @@
+"""Units of power and energy, as headers write them."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+
+from sim.errors import InputError
+
+_PREFIXES = {"": 1e-6, "k": 1e-3, "m": 1.0, "g": 1e3, "t": 1e6}
+_MULTIPLES = {"万": 1e4, "萬": 1e4, "만": 1e4, "千": 1e3, "천": 1e3, "百万": 1e6, "亿": 1e8, "億": 1e8}
+_MULTIPLES |= {"thousand": 1e3, "million": 1e6, "1000": 1e3, "1,000": 1e3, "'000": 1e3, "100": 100, "10": 10}
+_SPELLINGS = (
+    (r"(kilo|mega|giga|tera)[ -]?watts?", lambda found: f" {found[1][0]}w"),
+    (r"(?<![a-z])watts?", " w"),
+    (r"([кмг])вт", lambda found: " " + {"к": "k", "м": "m", "г": "g"}[found[1]] + "w"),
+    (r"千瓦|瓩", "kw"),
+    (r"兆瓦", "mw"),
+    (r"w[ *·.-]?(hours?|hrs?|h|ч|时|時)(?![a-zа-я])", "wh"),  # noqa: RUF001
+    (r"wh ?/ ?h(?![a-z])|w(med|avg|el|e)(?![a-z])", "w"),
+)
+_UNIT = re.compile(
+    rf"(?:(?<![\d.,])(?P<multiple>{'|'.join(_MULTIPLES)}) ?)?"
+    r"(?:(?P<prefix>[kmg]|t(?=wh))|(?<=[(\[_ ])(?=wh?[)\]]|wh$)|(?<=_)(?=w$)|^(?=wh?$))w(?P<energy>h)?(?![a-z])"
+)
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A unit, as its size in MW, or in MWh if it `is_energy` per step."""
+
+    name: str
+    size: float
+    is_energy: bool
+
+    def to_mw(self, step_minutes: float) -> float:
+        return self.size * (60 / step_minutes if self.is_energy else 1.0)
+
+
+MEGAWATTS = Measure("MW", 1.0, False)
+
+
+def find_measures(text: str) -> set[Measure]:
+    """The units of power or energy in a text. A price such as $/MWh is none."""
+    text = unicodedata.normalize("NFKC", text[:500]).casefold()
+    for pattern, replacement in _SPELLINGS:
+        text = re.sub(pattern, replacement, text)  # type: ignore[call-overload]
+    measures = set()
+    for found in _UNIT.finditer(text):
+        if not re.search(r"(/|per)[ _]?$", text[: found.start()]):
+            prefix, multiple = found["prefix"] or "", found["multiple"] or ""
+            name = f"{multiple} {prefix if prefix == 'k' else prefix.upper()}W{found['energy'] or ''}".strip()
+            measures.add(
+                Measure(name, _PREFIXES[prefix] * _MULTIPLES.get(multiple, 1.0), bool(found["energy"]))
+            )
+    return measures
+
+
+def is_unit_label(cell: str) -> bool:
+    """Whether a cell is a unit and nothing else, as in a header's second row."""
+    return re.fullmatch(r"(?i)[(\[].*[)\]]|.?[kmg]?wh?(/h)?|.{0,4}/[km]wh|%|°.|hz|\$", cell) is not None
+
+
+def parse_measure(text: str) -> Measure:
+    if len(measures := find_measures(text)) != 1:
+        raise InputError(f"--unit is {text!r}; give kW, MW or GW, or kWh, MWh or GWh for energy per step")
+    return measures.pop()

@@ -1,0 +1,107 @@
+"""Reads a load profile from a file as its publisher wrote it."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Unpack
+
+import numpy as np
+
+from scenarios.options import ReadKeywords, ReadOptions, listed
+from scenarios.profile import Profile
+from scenarios.profiles.selection import Catalogue, Series
+from scenarios.profiles.series import open_catalogue, read_series
+from scenarios.tables.files import read_grids, sheet_choices
+from scenarios.tables.grid import Grid
+from scenarios.tables.words import key_of
+from scenarios.timeline import DateRange, Moment, Timeline, clock_text
+from sim.arrays import Floats
+from sim.errors import InputError
+
+_SPIKE = 3.0
+
+
+def read_profile(
+    path: str | PathLike[str],
+    *,
+    start: Moment | None = None,
+    end: Moment | None = None,
+    days: int | None = None,
+    **reading: Unpack[ReadKeywords],
+) -> Profile:
+    """The load in a CSV, Excel or Parquet file, with every assumption made in `notes`.
+
+    Each keyword is the flag of the same name. Where the file is ambiguous, the error names the choices.
+    """
+    return read_load(Path(path), ReadOptions().updated(**reading), DateRange(start, end, days))
+
+
+def read_load(path: Path, options: ReadOptions, dates: DateRange) -> Profile:
+    return profile_of(open_file(path, options), dates)
+
+
+def open_file(path: Path, options: ReadOptions) -> Catalogue:
+    """The series in a file; of a workbook, in the sheet named `load` or the only one that has any."""
+    grids = read_grids(path, options)
+    grids = {name: grid for name, grid in grids.items() if key_of(name) == "load"} or grids
+    if len(grids) == 1:
+        return open_catalogue(*grids.values(), options)
+    with_data = [name for name, grid in grids.items() if _has_series(grid, options)]
+    if len(with_data) != 1:
+        choices = sheet_choices(with_data or list(grids))
+        raise InputError(f"{path} has {len(grids)} sheets; say which one to read: {choices}")
+    catalogue = open_catalogue(grids[with_data[0]], options)
+    catalogue.notes.insert(0, f"Sheet {with_data[0]!r} is the only one with values over time.")
+    return catalogue
+
+
+def _has_series(grid: Grid, options: ReadOptions) -> bool:
+    """A long sheet that cannot be read counts too, or a fault in it would pass the choice to another."""
+    try:
+        return bool(open_catalogue(grid, options).times.used)
+    except InputError:
+        return sum(any(map(str.isdigit, "".join(grid.row(row)))) for row in range(min(len(grid), 60))) > 20
+
+
+def profile_of(catalogue: Catalogue, dates: DateRange) -> Profile:
+    parts, forecast = catalogue.load(), _forecast(catalogue)
+    readings = read_series(catalogue, parts + forecast, dates)
+    load_mw, timeline = readings.mw[:, : len(parts)].sum(axis=1), readings.timeline
+    notes = [*catalogue.notes, *_oddities(load_mw, timeline)]
+    return Profile(
+        load_mw,
+        step_minutes=timeline.step_minutes,
+        start=timeline.start,
+        forecast_mw=readings.mw[:, -1] if forecast else None,
+        zone_is_guessed=readings.zone_is_guessed,
+        notes=tuple(dict.fromkeys(notes)),
+    )
+
+
+def _forecast(catalogue: Catalogue) -> list[Series]:
+    own = [each.name for each in catalogue.columns if key_of(each.name) == "loadforecastmw"]
+    name = catalogue.options.forecast_column or (own[0] if own and len(catalogue.columns) > 1 else None)
+    if name is None:
+        return []
+    catalogue.notes.append(f"{name!r} is kept as the recorded forecast.")
+    return [catalogue.named(name)]
+
+
+def _oddities(load_mw: Floats, timeline: Timeline) -> list[str]:
+    """Values that are allowed, but are more often a fault of the meter or the file than real."""
+
+    def when(steps: np.ndarray) -> str:
+        moments = [(step, timeline.time_of(int(step))) for step in steps[:4]]
+        return listed([clock_text(moment) if moment else f"step {step}" for step, moment in moments])
+
+    notes = []
+    if len(zeros := np.flatnonzero(load_mw == 0)):
+        notes.append(f"Warning: the load is zero in {len(zeros):,} step(s), first at {when(zeros)}.")
+    before, middle, after = load_mw[:-2], load_mw[1:-1], load_mw[2:]
+    is_spike = middle > _SPIKE * np.maximum(before, after)
+    is_dip = (_SPIKE * middle < np.minimum(before, after)) & (middle > 0)
+    if len(jumps := np.flatnonzero(is_spike | is_dip) + 1):
+        notes.append(
+            f"Warning: {len(jumps):,} value(s) differ more than threefold from both neighbours, "
+            f"first at {when(jumps)}."
+        )
+    return notes

@@ -1,0 +1,177 @@
+"""Finds the series that a table holds, and picks those asked for."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from scenarios.options import ReadOptions, listed
+from scenarios.profiles import vocabulary
+from scenarios.profiles.choice import choose_load, possible_loads
+from scenarios.profiles.groups import Groups, find_groups
+from scenarios.profiles.table import Column, Kind, Table, find_name, flag_choices
+from scenarios.profiles.times import Times
+from scenarios.tables.words import key_of
+from sim.arrays import Floats
+from sim.errors import InputError
+
+_SAMPLE_ROWS = 400
+
+
+@dataclass(frozen=True)
+class Series:
+    """The values of one column, in one group of rows."""
+
+    name: str
+    column: Column
+    group: int = 0
+
+
+@dataclass
+class Catalogue:
+    """The series in a table."""
+
+    table: Table
+    times: Times
+    options: ReadOptions
+    notes: list[str]
+    groups: Groups = field(init=False)
+    columns: list[Column] = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.groups = find_groups(self.table, self.times)
+        taken = (*self.times.used, *self.groups.keys)
+        others = [column for column in self.table.columns if column not in taken]
+        self.columns = [column for column in others if column.kind is Kind.NUMBER]
+        if not self.columns:
+            example = next((self.table.cell(0, each) for each in others if each.kind is Kind.TEXT), None)
+            fault = (
+                f"{example} is not a number" if example else f"{self.table.source} has times but no values"
+            )
+            raise InputError(f"{fault}; give a column of numbers, with their unit in its header")
+
+    def load(self) -> list[Series]:
+        """The series that add up to the load."""
+        wanted = self.options.column
+        adds_all = [key_of(name) for name in wanted] == ["all"] and "all" not in map(
+            key_of, self._every_name()
+        )
+        if adds_all and not self.groups.keys:
+            names = [column.name for column in self.columns]
+            pool = possible_loads(names, self._samples(), are_rows=False) or range(len(names))
+            chosen = [Series(names[index], self.columns[index]) for index in pool]
+        else:
+            chosen = self._pick(() if adds_all else wanted, adds_all)
+        names = listed([repr(each.name) for each in chosen], 12)
+        within = f", column {chosen[0].column.name!r}" if self.groups.keys and not self.table.across else ""
+        note = f"The load is {'the sum of ' if len(chosen) > 1 else ''}{names}{within}"
+        left_out = [
+            name for name in self._every_name() if all(name not in (s.name, s.column.name) for s in chosen)
+        ]
+        if not wanted and (left_out or len(chosen) > 1):
+            note += f", and not {listed([repr(name) for name in left_out], 5)}" if left_out else ""
+            note += "; --column chooses otherwise"
+        self.notes.append(note + ".")
+        return chosen
+
+    def named(self, name: str) -> Series:
+        """The one series of this name."""
+        (series, *more) = self._pick((name,), adds_all=False)
+        if more:
+            raise InputError(
+                f"{self.table.source}: {name!r} has rows for several zones; pick one with --where"
+            )
+        return series
+
+    def everything(self) -> list[Series]:
+        """A series for each column; or, with several rows for each time, for each group of rows."""
+        if not self.groups.keys:
+            empty = [
+                each for each in self.table.columns if each.kind is Kind.EMPTY and each not in self.times.used
+            ]
+            blank = [each for each in empty if not each.name.startswith("column ")]
+            columns = [each for each in self.table.columns if each in self.columns or each in blank]
+            chosen = [Series(column.name, column) for column in columns]
+            return [self.named(name) for name in self.options.column] or chosen
+        names = [column.name for column in self.columns]
+        wanted = self.options.column[0] if self.options.column else None
+        powers = [i for i, name in enumerate(names) if vocabulary.OUTPUT.occurs_in(name)]
+        index = (
+            find_name(wanted, names)
+            if wanted
+            else 0
+            if len(names) == 1
+            else powers[0]
+            if len(powers) == 1
+            else None
+        )
+        if index is None:
+            raise InputError(
+                f"{self.table.source}: say which column is the output: {flag_choices('--column', names)}"
+            )
+        return [Series(name, self.columns[index], group) for group, name in enumerate(self.groups.names)]
+
+    def _every_name(self) -> list[str]:
+        return [column.name for column in self.columns] + [name for name in self.groups.names if name]
+
+    def _pick(self, wanted: tuple[str, ...], adds_all: bool) -> list[Series]:
+        every = self._every_name()
+        found = []
+        for name in wanted:
+            if (index := find_name(name, every)) is None:
+                source, choices = self.table.source, flag_choices("--column", every)
+                raise InputError(f"{source} has no series of numbers called {name!r}; choose: {choices}")
+            found.append(index)
+        found = list(dict.fromkeys(found))
+        columns = [
+            self.columns[index] for index in found if index < len(self.columns)
+        ] or self._load_columns()
+        if not self.groups.keys:
+            return [Series(column.name, column) for column in columns]
+        groups = [index - len(self.columns) for index in found if index >= len(self.columns)]
+        groups = groups or self._load_groups(columns[0], adds_all)
+        return [Series(self.groups.names[group], column, group) for group in groups for column in columns]
+
+    def _load_columns(self) -> list[Column]:
+        names = [column.name for column in self.columns]
+        self._refuse_unreadable_load()
+        return [self.columns[i] for i in choose_load(names, self._samples(), self.table.source, self.notes)]
+
+    def _refuse_unreadable_load(self) -> None:
+        """A column named for the load but without numbers must not pass the choice to another."""
+        if any(vocabulary.LOAD.occurs_in(column.name) for column in self.columns) and not all(
+            vocabulary.FORECAST.occurs_in(column.name) for column in self.columns
+        ):
+            return
+        for column in self.table.columns:
+            is_load = vocabulary.LOAD.covers(key_of(column.name).removeprefix("actual").removesuffix("mw"))
+            if is_load and column.kind in (Kind.TEXT, Kind.EMPTY) and column not in self.groups.keys:
+                choices = flag_choices("--column", [each.name for each in self.columns])
+                raise InputError(
+                    f"{self.table.cell(0, column)} is not a number; correct it, or choose: {choices}"
+                )
+
+    def _load_groups(self, column: Column, adds_all: bool) -> list[int]:
+        values = self._lenient_numbers(self.table, column)
+        moments, codes = np.unique(self.times.wall_s, return_inverse=True)
+        stride = len(moments) // _SAMPLE_ROWS + 1
+        rows = np.flatnonzero(codes % stride == 0)
+        samples = np.full((len(moments) // stride + 1, len(self.groups.names)), np.nan)
+        samples[codes[rows] // stride, self.groups.codes[rows]] = values[rows]
+        if adds_all:
+            return possible_loads(self.groups.names, samples, are_rows=True) or list(range(samples.shape[1]))
+        are_zones = any(vocabulary.ZONE.occurs_in(key.name) for key in self.groups.keys)
+        return choose_load(self.groups.names, samples, self.table.source, self.notes, are_zones=are_zones)
+
+    def _samples(self) -> Floats:
+        count = len(self.table.rows)
+        sample = self.table.only(np.unique(np.linspace(0, count - 1, _SAMPLE_ROWS).astype(np.int64)))
+        by_name = {column.name: column for column in sample.columns}
+        return np.column_stack([self._lenient_numbers(sample, by_name[each.name]) for each in self.columns])
+
+    def _lenient_numbers(self, table: Table, column: Column) -> Floats:
+        """Values to choose by. An unclear decimal mark matters only in the column that is then chosen."""
+        try:
+            numbers = table.numbers(column, self.options.decimal, [])
+        except InputError:
+            numbers = table.numbers(column, "point", [])
+        return np.where(np.abs(numbers.values) < 1e100, numbers.values, np.nan)

@@ -1,0 +1,1 @@
+"""Reads any table file into rows of text, and text into numbers."""

@@ -1,0 +1,81 @@
+"""Opens a table file by what it holds, whatever it is called."""
+
+import gzip
+import io
+import shlex
+import zipfile
+import zlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TypeVar
+
+from scenarios.limits import MAX_FILE_BYTES, read_bytes
+from scenarios.options import ReadOptions, listed
+from scenarios.tables.decoding import decode
+from scenarios.tables.delimited import split_text
+from scenarios.tables.grid import Grid
+from scenarios.tables.workbooks import read_parquet, read_sheets
+from sim.errors import InputError
+
+_Part = TypeVar("_Part")
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_ARCHIVE_ERRORS = (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError, ValueError)
+
+
+def read_grids(path: Path, options: ReadOptions) -> dict[str, Grid]:
+    """The sheets of a workbook by name, or the one table of another file under an empty name."""
+    content, source, sheet = read_bytes(path), str(path), options.sheet
+    try:
+        if content.startswith(b"\x1f\x8b"):
+            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(MAX_FILE_BYTES + 1)
+            _check_unpacked(len(content), source)
+        if content.startswith(b"PK\x03\x04") and (member := _archived_file(content, source, sheet)):
+            (content, source), sheet = member, None
+    except InputError:
+        raise
+    except _ARCHIVE_ERRORS:
+        raise InputError(f"{source} is a damaged workbook or archive; save or download it again") from None
+    if content.startswith((b"PK\x03\x04", _OLD_EXCEL)):
+        sheets = read_sheets(content, source)
+        grids = sheets if sheet is None else {sheet: _named(sheets, sheet, source)}
+    elif sheet is not None:
+        raise InputError(f"{source} has no sheets; leave out --sheet")
+    elif content.startswith(b"PAR1"):
+        grids = {"": read_parquet(content, source)}
+    else:
+        text, notes = decode(content, source, options.encoding)
+        grids = {"": split_text(text, source, notes)} if text.strip() else {}
+    if not grids:
+        raise InputError(f"{source} is empty; give a table with a header and at least one row")
+    return grids
+
+
+def _archived_file(content: bytes, source: str, wanted: str | None) -> tuple[bytes, str] | None:
+    """The file in a zip archive, or None if the archive is a workbook."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        _check_unpacked(sum(each.file_size for each in archive.infolist()), source)
+        names = [name for name in archive.namelist() if not name.endswith("/") and "__MACOSX" not in name]
+        if any(name.startswith("xl/") or name in ("[Content_Types].xml", "content.xml") for name in names):
+            return None
+        if wanted is None and len(names) != 1:
+            raise InputError(f"{source} holds {len(names)} files; choose one: {sheet_choices(names)}")
+        name = names[0] if wanted is None else _named({name: name for name in names}, wanted, source)
+        return archive.read(name), f"{source}, {name}"
+
+
+def _check_unpacked(size: int, source: str) -> None:
+    if size > MAX_FILE_BYTES:
+        raise InputError(
+            f"{source} unpacks to more than the limit of {MAX_FILE_BYTES / 1e6:,.0f} MB; split it"
+        )
+
+
+def _named(parts: Mapping[str, _Part], wanted: str, source: str) -> _Part:
+    for name, part in parts.items():
+        if name.strip().casefold() == wanted.strip().casefold():
+            return part
+    raise InputError(f"{source} has nothing called {wanted!r}; choose one: {sheet_choices(list(parts))}")
+
+
+def sheet_choices(names: list[str]) -> str:
+    return listed([f"--sheet {shlex.quote(name)}" for name in names], most=15)

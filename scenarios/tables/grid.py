@@ -1,0 +1,110 @@
+"""A file's cells as text, before anything is known about what they mean."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from scenarios.limits import MAX_COLUMNS, MAX_ROWS
+from sim.arrays import Bools, Ints
+from sim.errors import InputError
+
+# An Arrow array of strings without nulls. Millions of cells are searched and converted at C speed.
+Texts = Any
+COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])|//|\\\\")
+_SPACES = " \t\n\u00a0\u202f\u2009\u200b\u200e\u200f\u3000"
+_ROWS_AT_A_TIME = 20_000
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Rows of any length. Row `i` is `cells[offsets[i]:offsets[i + 1]]`, and is row `i + 1` to the user.
+
+    `separator` is empty for a workbook or a Parquet file, whose cells may be real numbers.
+    """
+
+    source: str
+    cells: Texts
+    offsets: Ints
+    separator: str = ""
+    notes: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    def row(self, index: int, most: int = MAX_COLUMNS) -> list[str]:
+        """A row's cells, without the empty ones at its end."""
+        first, last = self.offsets[index], self.offsets[index + 1]
+        cells: list[str] = self.cells[first : min(last, first + most)].to_pylist()
+        while cells and not cells[-1]:
+            cells.pop()
+        return cells
+
+    def take(self, rows: Ints, columns: Ints | int) -> Texts:
+        """The cells at these places; empty where a row is too short."""
+        places = self.offsets[rows] + columns
+        return pc.fill_null(self.cells.take(pa.array(places, mask=places >= self.offsets[rows + 1])), "")
+
+    def filled_widths(self) -> Ints:
+        """For each row, the number of cells up to its last one that is not empty."""
+        filled = np.concatenate(([-1], np.flatnonzero(is_filled(self.cells))))
+        last = filled[np.searchsorted(filled, self.offsets[1:]) - 1]
+        return np.asarray(np.maximum(last + 1 - self.offsets[:-1], 0))
+
+
+def grid_of(
+    rows: Iterable[Sequence[str]], source: str, separator: str = "", notes: Sequence[str] = ()
+) -> Grid:
+    remaining, cells, widths, count = (
+        iter(rows),
+        [pa.array([], pa.large_string())],
+        [np.zeros(1, np.int64)],
+        0,
+    )
+    while chunk := list(islice(remaining, _ROWS_AT_A_TIME)):
+        count += len(chunk)
+        widths.append(np.fromiter(map(len, chunk), np.int64, len(chunk)))
+        check_shape(source, count, int(widths[-1].max()))
+        cells.append(pa.array(chunk, pa.large_list(pa.large_string())).flatten())
+    return Grid(
+        source, trimmed(pa.concat_arrays(cells)), np.cumsum(np.concatenate(widths)), separator, (*notes,)
+    )
+
+
+def check_shape(source: str, rows: int, columns: int) -> None:
+    if rows > MAX_ROWS or columns > MAX_COLUMNS:
+        what, limit = ("rows", MAX_ROWS) if rows > MAX_ROWS else ("columns", MAX_COLUMNS)
+        raise InputError(f"{source} has more {what} than the limit of {limit:,}; split it")
+
+
+def trimmed(texts: Texts) -> Texts:
+    return pc.utf8_trim(texts, _SPACES)
+
+
+def to_mask(flags: Any) -> Bools:
+    return np.asarray(flags.to_numpy(zero_copy_only=False), dtype=np.bool_)
+
+
+def is_filled(texts: Texts) -> Bools:
+    return to_mask(pc.greater(pc.binary_length(texts), 0))
+
+
+def matches(texts: Texts, pattern: str) -> Bools:
+    """Which cells match as a whole, in any letter case."""
+    return to_mask(pc.match_substring_regex(texts, f"(?i)^(?:{pattern})$"))
+
+
+def distinct(texts: Texts) -> tuple[list[str], Ints]:
+    """The different texts in order of appearance, and each cell's index among them."""
+    encoded = pc.dictionary_encode(texts)
+    return encoded.dictionary.to_pylist(), encoded.indices.to_numpy().astype(np.int64)
+
+
+def shown(cell: str) -> str:
+    """A cell as quoted in a message."""
+    return repr(cell if len(cell) <= 60 else cell[:57] + "...")
