@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from reports.audit.verdict import Audit as Audit
     from reports.reading import read_result as read_result
     from reports.result import Result as Result
+    from scenarios.cases.writer import write_case as write_case
     from scenarios.loading import load as load
     from scenarios.profile import Profile as Profile
     from scenarios.profiles.reader import read_profile as read_profile
@@ -67,6 +68,7 @@ _NAMES_BY_MODULE = {
     "reports.audit.verdict": "Audit",
     "reports.reading": "read_result",
     "reports.result": "Result",
+    "scenarios.cases.writer": "write_case",
     "scenarios.loading": "load",
     "scenarios.profile": "Profile",
     "scenarios.profiles.reader": "read_profile",

@@ -11,6 +11,10 @@ from sim.errors import InputError
 Moment = str | date | datetime
 
 
+class OutsideTheData(InputError):
+    """A range of dates that a series does not cover."""
+
+
 @dataclass(frozen=True)
 class Timeline:
     """Equal steps from `start`; without one, hours are counted from zero."""
@@ -50,7 +54,7 @@ class DateRange:
         last = timeline.steps if 0 < last - timeline.steps < day and _is_date(self.end) else last
         if not 0 <= first < last <= timeline.steps:
             until = f" to {clock_text(finish)}" if (finish := timeline.time_of(timeline.steps)) else ""
-            raise InputError(
+            raise OutsideTheData(
                 f"the range asked for is empty or not inside the load, which has {timeline.describe()}"
                 f"{until}; change --start, --end or --days"
             )

@@ -7,9 +7,12 @@ from typing import Annotated
 import typer
 
 from dispatchlab import __version__
+from dispatchlab.cli.audit import audit
 from dispatchlab.cli.listing import listing
+from dispatchlab.cli.new import new
 from dispatchlab.cli.output import note
 from dispatchlab.cli.profile import profile
+from dispatchlab.cli.report import report
 from dispatchlab.cli.run import run
 from dispatchlab.cli.stress import stress
 
@@ -21,6 +24,9 @@ app = typer.Typer(
 app.command()(run)
 app.command()(stress)
 app.command()(profile)
+app.command()(new)
+app.command()(audit)
+app.command()(report)
 app.command("list")(listing)
 
 

@@ -67,35 +67,45 @@ def with_case(command: Command) -> Command:
     """Give a command the CASE argument and its flags, and call it with the loaded `case`.
 
     A command that also declares `case_arguments` gets the command-line words that load that case again.
+    One that declares `case_keywords` gets those flags and the CASE as typed, and loads the case itself.
     """
     declared = signature(command).parameters
 
     @wraps(command)
     def loading_first(**arguments: Any) -> Any:
         source, keywords = arguments.pop("case"), _take(arguments, _CASE_FLAGS)
+        if "case_keywords" in declared:
+            return command(case=source, case_keywords=keywords, **arguments)
         if "case_arguments" in declared:
             arguments["case_arguments"] = [source, *_words(keywords)]
         return command(case=load_with_notes(source, **keywords), **arguments)
 
     first = Parameter("case", Parameter.KEYWORD_ONLY, annotation=Annotated[str, _CASE_ARGUMENT])
-    own = [each for name, each in declared.items() if name not in ("case", "case_arguments")]
+    own = [each for name, each in declared.items() if name not in ("case", "case_arguments", "case_keywords")]
     return _presented(loading_first, command, [first, *own, *_CASE_FLAGS])
 
 
-def with_reading(command: Command) -> Command:
-    """Give a command the flags for reading a load file, and pass those given as the mapping `reading`."""
-    flags = (*_RANGE_FLAGS, *_READING_FLAGS)
+def with_case_flags(command: Command) -> Command:
+    """Give a command the flags that go with a CASE, and pass those given as the mapping `flags`."""
+    return _gathering(command, _CASE_FLAGS)
 
+
+def with_reading_flags(command: Command) -> Command:
+    """Likewise, only the flags for reading a load file."""
+    return _gathering(command, (*_RANGE_FLAGS, *_READING_FLAGS))
+
+
+def _gathering(command: Command, flags: tuple[Parameter, ...]) -> Command:
     @wraps(command)
     def gathering(**arguments: Any) -> Any:
-        reading = _take(arguments, flags)
-        return command(reading=reading, **arguments)
+        given = _take(arguments, flags)
+        return command(flags=given, **arguments)
 
-    own = [each for name, each in signature(command).parameters.items() if name != "reading"]
+    own = [each for name, each in signature(command).parameters.items() if name != "flags"]
     return _presented(gathering, command, [*own, *flags])
 
 
-def load_with_notes(source: str, **keywords: Any) -> Any:
+def load_with_notes(source: Any, **keywords: Any) -> Any:
     """The case, after telling the user every assumption made in reading it."""
     from scenarios.loading import load
 

@@ -36,7 +36,7 @@ def read_profile(
 
 
 def read_load(path: Path, options: ReadOptions, dates: DateRange) -> Profile:
-    return profile_of(open_file(path, options), dates)
+    return profile_of(open_file(path, options), dates)[0]
 
 
 def open_file(path: Path, options: ReadOptions) -> Catalogue:
@@ -62,12 +62,13 @@ def _has_series(grid: Grid, options: ReadOptions) -> bool:
         return sum(any(map(str.isdigit, "".join(grid.row(row)))) for row in range(min(len(grid), 60))) > 20
 
 
-def profile_of(catalogue: Catalogue, dates: DateRange) -> Profile:
+def profile_of(catalogue: Catalogue, dates: DateRange) -> tuple[Profile, int]:
+    """The load within the dates, and how many of the file's steps lie before it."""
     parts, forecast = catalogue.load(), _forecast(catalogue)
     readings = read_series(catalogue, parts + forecast, dates)
     load_mw, timeline = readings.mw[:, : len(parts)].sum(axis=1), readings.timeline
     notes = [*catalogue.notes, *_oddities(load_mw, timeline)]
-    return Profile(
+    profile = Profile(
         load_mw,
         step_minutes=timeline.step_minutes,
         start=timeline.start,
@@ -75,6 +76,7 @@ def profile_of(catalogue: Catalogue, dates: DateRange) -> Profile:
         zone_is_guessed=readings.zone_is_guessed,
         notes=tuple(dict.fromkeys(notes)),
     )
+    return profile, readings.skipped_steps
 
 
 def _forecast(catalogue: Catalogue) -> list[Series]:

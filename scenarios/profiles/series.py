@@ -39,6 +39,7 @@ class Readings:
     mw: Floats
     timeline: Timeline
     zone_is_guessed: bool
+    skipped_steps: int
 
 
 def open_catalogue(grid: Grid, options: ReadOptions) -> Catalogue:
@@ -100,7 +101,7 @@ class _SeriesReader:
             raise InputError(
                 "\n".join(faults[:_MOST_FAULTS_LISTED] + [f"... and {more:,} more"] * (more > 0))
             )
-        return Readings(mw, timeline, instants.zone_is_guessed)
+        return Readings(mw, timeline, instants.zone_is_guessed, window.start)
 
     def _place(self, is_energy: bool) -> tuple[Instants, StepGrid]:
         times = self.catalogue.times

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from scenarios.tables.grid import Texts, matches, shown
+from scenarios.tables.grid import Texts, matches, shown, to_mask
 from sim.arrays import Bools, Floats
 from sim.errors import InputError
 
@@ -48,6 +48,7 @@ class NumberStyle:
     decimal: str | None
     separator: str
     other_columns: Callable[[], Iterable[Texts]]
+    is_series: bool = True
 
 
 def read_numbers(texts: Texts, style: NumberStyle, place: Callable[[int], str], notes: list[str]) -> Numbers:
@@ -61,12 +62,23 @@ def read_numbers(texts: Texts, style: NumberStyle, place: Callable[[int], str], 
     mark = style.decimal or _shown_mark(as_point, as_comma)
     if mark is None and either.any():
         mark = _mark_from_context(texts, either, style, place, notes)
+    elif not (style.is_series or style.decimal):
+        _note_thousands(texts, either, "." if mark == "comma" else ",", place, notes)
     if mark == "comma":
         notes.append("Numbers are read with a decimal comma.")
     # A workbook may mix real numbers with numbers typed as text, in the other style.
     if mark == "comma":
         return _converted(texts, as_point & ~as_comma & (not style.separator), as_comma)
     return _converted(texts, as_point, as_comma & ~as_point & (not style.separator))
+
+
+def _note_thousands(
+    texts: Texts, either: Bools, mark: str, place: Callable[[int], str], notes: list[str]
+) -> None:
+    """Among unrelated numbers, one typed with the other decimal mark would not stand out."""
+    for index in np.flatnonzero(either & to_mask(pc.match_substring(texts, mark)))[:5]:
+        text = texts[int(index)].as_py()
+        notes.append(f"{place(int(index))}: {text} is read as {text.replace(mark, '')}.")
 
 
 def _without_group_spaces(texts: Texts) -> Texts:
@@ -94,7 +106,7 @@ def _mark_from_context(
     marks = {_shown_mark(matches(each, _WITH_POINT), matches(each, _WITH_COMMA)) for each in others} - {None}
     if len(marks) == 1 and style.separator:
         mark = str(marks.pop())
-    elif style.separator == "," or _crosses_a_thousand(texts, either):
+    elif style.separator == "," or (style.is_series and _crosses_a_thousand(texts, either)):
         mark = if_thousands
     elif not style.separator and "." in example:
         mark = if_decimal if "comma" not in marks else ""

@@ -1,0 +1,108 @@
+"""Turns a case's settings into its disturbances."""
+
+from dataclasses import replace
+from datetime import datetime, time, timedelta
+from math import inf
+from typing import Any
+
+from scenarios.cases.settings import EventSettings, Settings
+from scenarios.cases.settings_file import Places
+from scenarios.timeline import Timeline, minutes_between, parse_moment
+from sim.disturbances import (
+    Derate,
+    Disturbances,
+    Event,
+    ForecastError,
+    FuelPriceShock,
+    LoadStep,
+    Maintenance,
+    Trip,
+)
+from sim.errors import InputError
+
+EVENT_KINDS: dict[str, tuple[type[Event], tuple[str, ...]]] = {
+    "trip": (Trip, ("unit",)),
+    "maintenance": (Maintenance, ("unit",)),
+    "derate": (Derate, ("unit", "p_max_mw")),
+    "load_step": (LoadStep, ("change_mw",)),
+    "fuel_price": (FuelPriceShock, ("fuel", "factor")),
+}
+_TIMING = {"kind", "at", "at_h", "duration_h", "until"}
+
+
+def read_disturbances(
+    settings: Settings, places: Places, timeline: Timeline, skipped_h: float, notes: list[str]
+) -> Disturbances:
+    """`skipped_h` is how much of the load lies before the range that is run."""
+    events, faults = list[Event](), []
+    for index, entry in enumerate(settings.events):
+        try:
+            event = _event(entry, timeline, skipped_h)
+        except InputError as error:
+            faults.append(f"{places.of('events', index)}: {error}")
+            continue
+        if event is None or event.at_h >= timeline.steps * timeline.step_minutes / 60:
+            notes.append(f"Warning: event {index + 1} ({entry.kind}) lies outside the times of the load.")
+        events += [event] if event else []
+    if faults:
+        raise InputError("\n".join(faults))
+    outages, forecasts = settings.outages, settings.forecasts
+    given: dict[str, Any] = outages.model_dump(exclude={"enabled"}) | {
+        "outages": outages.enabled,
+        "load_error": _error(forecasts.load_error, forecasts.load_correlation_h, "load", places),
+        "renewable_error": _error(
+            forecasts.renewable_error, forecasts.renewable_correlation_h, "renewable", places
+        ),
+        "recorded_forecasts": forecasts.recorded,
+        "recorded_miss_fade_h": forecasts.recorded_miss_fade_h,
+    }
+    return Disturbances(events=tuple(events), **{k: value for k, value in given.items() if value is not None})
+
+
+def _error(
+    spread: float | None, correlation_h: float | None, of: str, places: Places
+) -> ForecastError | None:
+    if spread is None:
+        if correlation_h is not None:
+            raise InputError(f"{places.of('forecasts', f'{of}_correlation_h')}: needs {of}_error; add it")
+        return None
+    error = ForecastError(spread)
+    return error if correlation_h is None else replace(error, correlation_h=correlation_h)
+
+
+def _event(entry: EventSettings, timeline: Timeline, skipped_h: float) -> Event | None:
+    """The event, shortened if it is under way at the first step, and None if it is over by then."""
+    build, needed = EVENT_KINDS[entry.kind]
+    given = entry.model_dump(exclude_none=True, exclude=_TIMING)
+    if set(given) != set(needed):
+        raise InputError(
+            f"a {entry.kind} takes {' and '.join(needed)}, not {' and '.join(given) or 'nothing'}"
+        )
+    if (entry.at is None) == (entry.at_h is None):
+        raise InputError("say when it begins with either at_h (hours into the load) or at (a clock time)")
+    if entry.until is not None and entry.duration_h is not None:
+        raise InputError("duration_h and until both say when it ends; give one of them")
+    at_h = (entry.at_h or 0.0) - skipped_h if entry.at is None else _hours_to(entry.at, "at", timeline)
+    duration_h = entry.duration_h or inf
+    if entry.until is not None and (duration_h := _hours_to(entry.until, "until", timeline) - at_h) <= 0:
+        raise InputError("until is not after its beginning; give a later time, with its date")
+    duration_h += min(at_h, 0.0)
+    return build(**given, at_h=max(at_h, 0.0), duration_h=duration_h) if duration_h > 0 else None
+
+
+def _hours_to(text: str, key: str, timeline: Timeline) -> float:
+    """Hours from the first step to a date and time, or to a time of the first day."""
+    if ":" in text[:3]:
+        try:
+            clock = time.fromisoformat(text.zfill(5))
+        except ValueError:
+            raise InputError(f"{key} is {text!r}; give a time such as 18:00 or 2020-07-06 18:00") from None
+        if timeline.start is None:
+            return timedelta(hours=clock.hour, minutes=clock.minute, seconds=clock.second) / timedelta(
+                hours=1
+            )
+        return minutes_between(timeline.start, datetime.combine(timeline.start.date(), clock)) / 60
+    moment = parse_moment(text, key, end_of_day=key == "until")
+    if timeline.start is None:
+        raise InputError(f"{key} has a date but the load has none; give at_h and duration_h instead")
+    return minutes_between(timeline.start, moment) / 60

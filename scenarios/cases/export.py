@@ -1,0 +1,190 @@
+"""Lays a case out as the tables and settings that read back to it."""
+
+from dataclasses import fields
+from datetime import datetime
+from math import inf, isclose
+from typing import Any
+
+from scenarios.cases.columns import FIELDS
+from scenarios.cases.costs import COST_TERMS, FUEL_TERMS
+from scenarios.cases.events import EVENT_KINDS
+from scenarios.cases.settings import FORMAT_VERSION
+from sim.arrays import Floats
+from sim.case import Case, Renewable
+from sim.curves import Curve, Piecewise
+from sim.disturbances import Disturbances, Event
+from sim.losses import BCoefficients, LoadFollowingLosses, SeriesLosses, ShareLosses
+from sim.unit import Configuration, Unit
+
+Rows = list[list[Any]]
+
+
+def number_text(value: float) -> str:
+    return repr(float(value)).removesuffix(".0")
+
+
+def fleet_rows(case: Case) -> Rows:
+    """The header and a row for each configuration, with only the columns that some unit needs."""
+    records = [
+        _configuration_values(unit, configuration) | (_unit_values(unit) if index == 0 else {})
+        for unit in case.units
+        for index, configuration in enumerate(unit.configurations)
+    ]
+    header = [field.name for field in FIELDS if any(field.name in record for record in records)]
+    return [header, *([record.get(name, "") for name in header] for record in records)]
+
+
+def _changed(owner: Any, *skipped: str) -> dict[str, Any]:
+    """A dataclass's keyword fields that differ from their defaults."""
+    values = ((each, getattr(owner, each.name)) for each in fields(owner) if each.name not in skipped)
+    return {each.name: value for each, value in values if each.kw_only and value != each.default}
+
+
+def _unit_values(unit: Unit) -> dict[str, Any]:
+    values = _changed(unit, "start_tiers", "fuel_price_per_mmbtu", "must_run")
+    values |= {"must_run": "yes"} if unit.must_run else {}
+    if unit.fuel_price_per_mmbtu or any(each.fuel_use for each in unit.configurations):
+        values["fuel_price"] = unit.fuel_price_per_mmbtu
+    tiers = unit.start_tiers
+    if len(tiers) > 2 or any(tier.inclusive for tier in tiers):
+        texts = (
+            f"{'>=' if t.inclusive else '>'}{number_text(t.after_h)}:{number_text(t.cost)}" for t in tiers
+        )
+        return values | {"start_tiers": " ".join(texts)}
+    for heat, tier in zip(("cold", "warm"), reversed(tiers), strict=False):
+        values |= {f"{heat}_after_h": tier.after_h, f"{heat}_start_cost": tier.cost}
+    return values
+
+
+def _configuration_values(unit: Unit, configuration: Configuration) -> dict[str, Any]:
+    values = {"name": unit.name, "p_min_mw": configuration.p_min_mw}
+    values |= _changed(configuration, "cost", "fuel_use", "next_configurations")
+    if len(unit.configurations) > 1 or configuration.name != "on":
+        values["configuration"] = configuration.name
+    if (targets := configuration.next_configurations) is not None:
+        values["next_configurations"] = "|".join(targets) + "|" * (len(targets) == 1) or "none"
+    cost = _curve_values(configuration.cost, "cost_curve", COST_TERMS)
+    if configuration.fuel_use is None:
+        return values | cost
+    values |= _curve_values(configuration.fuel_use, "fuel_curve", FUEL_TERMS)
+    # Where the cost is just the fuel's, it is left to follow the fuel price.
+    fuel_cost = _coefficients(configuration.fuel_use.scaled(unit.fuel_price_per_mmbtu))
+    own = _coefficients(configuration.cost)
+    if len(own) == len(fuel_cost) and all(
+        isclose(a, b, rel_tol=1e-13) for a, b in zip(own, fuel_cost, strict=True)
+    ):
+        return values
+    return values | cost | {"cost_includes_fuel": "yes"}
+
+
+def _coefficients(curve: Curve) -> list[float]:
+    return (
+        [x for point in curve.points for x in point]
+        if isinstance(curve, Piecewise)
+        else [*vars(curve).values()]
+    )
+
+
+def _curve_values(curve: Curve, points_column: str, terms: tuple[str, ...]) -> dict[str, Any]:
+    if isinstance(curve, Piecewise):
+        return {points_column: " ".join(f"{number_text(mw)}:{number_text(y)}" for mw, y in curve.points)}
+    return {name: x for name, x in zip(terms, _coefficients(curve), strict=True) if x or name == terms[1]}
+
+
+def load_columns(case: Case) -> dict[str, Floats]:
+    """The load, and the system's other series, by the header that each is written under."""
+    columns = {"load_mw": case.load_mw, "load_forecast_mw": case.load_forecast_mw}
+    columns["reserve_mw"] = case.reserve.series_mw
+    columns["losses_mw"] = case.losses.series_mw if isinstance(case.losses, SeriesLosses) else None
+    return {name: mw for name, mw in columns.items() if mw is not None}
+
+
+def renewable_columns(case: Case) -> dict[str, Floats]:
+    return {header: mw for plant in case.renewables for header, mw in _plant_series(plant).values()}
+
+
+def _plant_series(plant: Renewable) -> dict[str, tuple[str, Floats]]:
+    """For each key of the plant's settings, its header and values."""
+    name = " ".join(plant.name.lstrip("'-=+@#/ ").split()) + (
+        "" if plant.name[0].isalnum() else f" {plant.name[0]}"
+    )
+    min_mw = None if _is_must_take(plant) else plant.min_mw
+    parts = (
+        ("column", "max", plant.max_mw),
+        ("min_column", "min", min_mw),
+        ("forecast_column", "forecast", plant.forecast_mw),
+    )
+    return {key: (f"{name} {part}_mw".strip(), mw) for key, part, mw in parts if mw is not None}
+
+
+def _is_must_take(plant: Renewable) -> bool:
+    return plant.min_mw is not None and bool((plant.min_mw == plant.max_mw).all())
+
+
+def time_column(case: Case) -> tuple[str, list[datetime] | list[float]]:
+    if case.start is not None:
+        return "time", [case.time_of(step) or case.start for step in range(case.steps)]
+    first = 1 if case.step_minutes == 60 else 0
+    return "hour", [round(first + step * case.step_h, 6) for step in range(case.steps)]
+
+
+def settings_of(case: Case) -> dict[str, Any]:
+    reserve = _changed(case.reserve, "series_mw") | (
+        {} if case.reserve.series_mw is None else {"series": "reserve_mw"}
+    )
+    load = {"time_zone": getattr(case.start.tzinfo, "key", None)} if case.start else {}
+    # One row does not show how long its step is.
+    load["file_step"] = f"{number_text(case.step_minutes)}min" if case.steps == 1 else None
+    sections: dict[str, Any] = {
+        "load": {key: value for key, value in load.items() if value},
+        "reserve": reserve,
+        "losses": _loss_settings(case),
+        "penalties": _changed(case.penalties),
+        **_disturbance_settings(case.disturbances),
+        "renewables": [_renewable_settings(plant, load["file_step"]) for plant in case.renewables],
+        "events": [_event_settings(event) for event in case.disturbances.events],
+    }
+    given = {name: section for name, section in sections.items() if section}
+    return {"format_version": FORMAT_VERSION, "currency": case.currency, **given}
+
+
+def _renewable_settings(plant: Renewable, file_step: str | None) -> dict[str, Any]:
+    entry = {
+        "name": plant.name,
+        "kind": plant.kind,
+        "must_take": _is_must_take(plant),
+        "file_step": file_step,
+    }
+    entry |= {key: header for key, (header, _) in _plant_series(plant).items()}
+    # The plant's name, which is part of the header, may itself hold a unit.
+    entry["unit"] = "MW" if "w" in plant.name.lower().replace("wind", "") else None
+    return {key: value for key, value in entry.items() if value}
+
+
+def _loss_settings(case: Case) -> dict[str, Any]:
+    match losses := case.losses:
+        case ShareLosses():
+            return {"share_of_load": losses.share_of_load}
+        case SeriesLosses():
+            return {"series": "losses_mw"}
+        case LoadFollowingLosses():
+            return vars(losses) | {"at_load_mw": losses.at_load_mw or float(case.load_mw[0])}
+        case BCoefficients():
+            return {"b_per_mw": losses.b_per_mw.tolist(), "b0": losses.b0.tolist(), "b00_mw": losses.b00_mw}
+    return {}
+
+
+def _disturbance_settings(disturbances: Disturbances) -> dict[str, dict[str, Any]]:
+    outages, forecasts = _changed(disturbances, "events"), {}
+    for of in ("load", "renewable"):
+        if (error := outages.pop(f"{of}_error", None)) is not None:
+            forecasts |= {f"{of}_error": error.spread, f"{of}_correlation_h": error.correlation_h}
+    for field, key in (("recorded_forecasts", "recorded"), ("recorded_miss_fade_h", "recorded_miss_fade_h")):
+        forecasts |= {key: outages.pop(field)} if field in outages else {}
+    outages = {"enabled" if key == "outages" else key: value for key, value in outages.items()}
+    return {"forecasts": forecasts, "outages": outages}
+
+
+def _event_settings(event: Event) -> dict[str, Any]:
+    kind = next(kind for kind, (build, _) in EVENT_KINDS.items() if isinstance(event, build))
+    return {"kind": kind} | {key: value for key, value in vars(event).items() if value != inf}

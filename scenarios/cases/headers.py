@@ -1,0 +1,159 @@
+"""Matches a fleet table's headers to its fields, and their units to factors."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+from scenarios.cases.columns import FIELD_NAMED, FIELDS, Field, Scale
+from scenarios.tables.grid import shown
+from scenarios.tables.words import key_of, words_of
+
+_CURRENCY_WORDS = {
+    "usd",
+    "eur",
+    "euro",
+    "gbp",
+    "inr",
+    "rs",
+    "rp",
+    "idr",
+    "aud",
+    "cad",
+    "chf",
+    "jpy",
+    "cny",
+    "in",
+}
+_TERMS = ("cost_fixed_per_h", "cost_linear_per_mwh", "cost_quadratic_per_mw2h")
+_LETTER = re.compile(r"(?:cost|coef|coeff)?(a|b|c|alpha|beta|gamma)i?(|per.*|h|mwh?2?h?)")
+_LETTER_OF = {"alpha": "a", "beta": "b", "gamma": "c"}
+_STEMS = sorted(((stem, field) for field in FIELDS for stem in field.stems.split()), key=lambda p: -len(p[0]))
+
+
+@dataclass(frozen=True)
+class Match:
+    """`unit` is what the header says after the field's name, with its punctuation gone."""
+
+    field: Field
+    unit: str
+
+    @property
+    def scale(self) -> Scale:
+        return self.field.scales[self.unit]
+
+
+def _key(header: str) -> str:
+    words = words_of(header.replace("/", " per "))
+    return "".join(word for index, word in enumerate(words) if not (index and word in _CURRENCY_WORDS))
+
+
+def match_header(header: str) -> Match | None:
+    key = _key(header)
+    for stem, field in _STEMS:
+        if key.startswith(stem) and key[len(stem) :] in field.scales:
+            return Match(field, key[len(stem) :])
+    return None
+
+
+def cost_letter(header: str) -> tuple[str, Match | None] | None:
+    """For a coefficient called a, b or c: its letter, and its field if its unit tells."""
+    if not (found := _LETTER.fullmatch(_key(header))):
+        return None
+    fields = (FIELD_NAMED[name] for name in _TERMS)
+    told = next((Match(field, found[2]) for field in fields if found[2] and found[2] in field.scales), None)
+    return _LETTER_OF.get(found[1], found[1]), told
+
+
+def currency_in(headers: list[str]) -> str | None:
+    """The one currency that the headers name, if they do."""
+    text = " ".join(headers)
+    found = {each for each in text if unicodedata.category(each) == "Sc"}
+    found |= {word.upper() for word in words_of(text) if word in _CURRENCY_WORDS and len(word) == 3}
+    return found.pop() if len(found) == 1 else None
+
+
+def match_headers(
+    headers: list[str], quadratic: str | None, place: str, faults: list[str], notes: list[str]
+) -> dict[int, Match]:
+    """The field of each column that has one. `place` names the header row."""
+    matched = _lettered(headers, quadratic, place, faults, notes)
+    for index, header in enumerate(headers):
+        if not header or cost_letter(header):
+            continue
+        if (match := match_header(header)) is not None:
+            matched[index] = match
+        elif fault := _unit_fault(header):
+            faults.append(f"{place}, column {shown(header)}: {fault}")
+        else:
+            notes.append(
+                f"Warning: {place}, column {shown(header)} is unknown and is not read{_nearest(header)}"
+            )
+    return _without_doubles(dict(sorted(matched.items())), headers, place, faults, notes)
+
+
+def _lettered(
+    headers: list[str], quadratic: str | None, place: str, faults: list[str], notes: list[str]
+) -> dict[int, Match]:
+    letters = {index: found for index, header in enumerate(headers) if (found := cost_letter(header))}
+    for letter, told in letters.values():
+        if told and told.field.name != _TERMS[1] and quadratic is None:
+            quadratic = letter if told.field.name == _TERMS[2] else {"a": "c", "c": "a"}.get(letter)
+    if all(told for _, told in letters.values()):
+        return {index: told for index, (_, told) in letters.items() if told}
+    if quadratic not in ("a", "c"):
+        faults.append(
+            f"{place}: the cost columns a, b, c are used in both orders in the literature; say which multiplies "
+            f"MW squared with --quadratic a or --quadratic c, or rename them {', '.join(_TERMS)}"
+        )
+    order = "cba" if quadratic == "a" else "abc"
+    notes.append(f"Cost per hour is {order[0]} + {order[1]} P + {order[2]} P squared.")
+    return {
+        i: told or Match(FIELD_NAMED[_TERMS[order.index(letter)]], "")
+        for i, (letter, told) in letters.items()
+    }
+
+
+def _unit_fault(header: str) -> str:
+    """Why a known quantity cannot be read: leaving it out would drop a limit or a cost unnoticed."""
+    name, bracket, _ = (re.split(r"([(\[])", header, maxsplit=1) + ["", ""])[:3]
+    key = _key(name)
+    for stem, field in _STEMS:
+        has_unit = key.startswith(stem) and len(stem) > 3 and re.match(r"[kmg]w|per", key[len(stem) :])
+        if (
+            field.form == "number"
+            and (key == stem or has_unit)
+            and stem not in ("cost", "fixed", "min", "max")
+        ):
+            state = "has a unit that is not known here" if bracket or has_unit else "does not say its unit"
+            example = "Ramp (MW/min) or Ramp (MW/h)" if field.name.startswith("ramp") else field.name
+            if "Ramp" in example:
+                example = example.replace("Ramp", name.strip() if key == stem else "Ramp")
+            return f"{state}; name it {example}, with its values to suit, or delete it"
+    return ""
+
+
+def _nearest(header: str) -> str:
+    known = {key_of(field.name): field.name for field in FIELDS} | {
+        stem: field.name for stem, field in _STEMS
+    }
+    nearest = get_close_matches(_key(header)[:60], known, n=1, cutoff=0.6)
+    return f"; did you mean {known[nearest[0]]}?" if nearest else "."
+
+
+def _without_doubles(
+    matched: dict[int, Match], headers: list[str], place: str, faults: list[str], notes: list[str]
+) -> dict[int, Match]:
+    kept: dict[str, int] = {}
+    # Of `Plant`, `Unit` and `Name`, the one earliest among the spellings of `name` is the name.
+    rank = FIELD_NAMED["name"].stems.split()
+    for index in sorted(matched, key=lambda i: rank.index(k) if (k := _key(headers[i])) in rank else 0):
+        name = matched[index].field.name
+        if name not in kept:
+            kept[name] = index
+        elif name == "name" and _key(headers[index]) != _key(headers[kept[name]]):
+            notes.append(f"Names come from column {shown(headers[kept[name]])}, not {shown(headers[index])}.")
+        elif name != "notes":
+            both = f"{shown(headers[kept[name]])} and {shown(headers[index])}"
+            faults.append(f"{place}: columns {both} both give {name}; delete or rename one")
+    return {index: matched[index] for index in sorted(kept.values())}
