@@ -39,7 +39,7 @@ def write_blocks(path: Path, header: Sequence[str], blocks: Sequence[NDArray[Any
         # Excel takes a file for UTF-8 only if it has this mark, which some other readers trip over.
         if not all(text.isascii() for text in _texts(header, blocks)):
             file.write("\ufeff")
-        file.write(",".join(map(_cell, header)) + "\n")
+        file.write(",".join(map(cell_text, header)) + "\n")
         for first in range(0, len(blocks[0]), rows_at_once):
             cells = np.column_stack([_cells(block[first : first + rows_at_once]) for block in blocks])
             file.write("\n".join(map(",".join, cells.tolist())) + "\n")
@@ -70,7 +70,7 @@ def _texts(header: Sequence[str], blocks: Sequence[NDArray[Any]]) -> Iterable[st
             yield from map(str, set(block.ravel().tolist()))
 
 
-def _cell(value: Any) -> str:
+def cell_text(value: Any) -> str:
     if isinstance(value, float):
         return "" if value != value else f"{round(value, _DECIMALS) + 0.0:.15g}"
     if value is None or isinstance(value, int | np.number):
@@ -83,7 +83,7 @@ def _cells(block: NDArray[Any]) -> NDArray[np.object_]:
     """Each distinct value is formatted once: most outputs are zero or at a limit."""
     if block.dtype.kind in "OU":
         values = block.ravel().tolist()
-        text_of = {value: _cell(value) for value in set(values)}
+        text_of = {value: cell_text(value) for value in set(values)}
         return np.array([text_of[value] for value in values], dtype=object).reshape(block.shape)
     distinct, positions = np.unique(block.ravel(), return_inverse=True)
     if block.dtype.kind == "f":

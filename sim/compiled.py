@@ -10,6 +10,7 @@ from numba.core import event
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 logger = logging.getLogger("dispatchlab")
+COMPILING_NOTE = "Compiling the numerical code for this machine; later runs reuse it."
 
 
 def compiled(function: _Function) -> _Function:
@@ -26,7 +27,7 @@ class _FirstCompilation(event.Listener):  # type: ignore[misc]
     def on_start(self, _: object) -> None:
         if not self.has_spoken:
             self.has_spoken = True
-            logger.info("Compiling the numerical code for this machine; later runs reuse it.")
+            logger.info(COMPILING_NOTE)
 
     def on_end(self, _: object) -> None:
         pass

@@ -7,6 +7,7 @@ import typer
 
 from dispatchlab.cli import planning_options as flags
 from dispatchlab.cli.case_options import with_case
+from dispatchlab.cli.disturbance_options import with_disturbances
 from dispatchlab.cli.output import STARTED_AT, note, print_json, progress_bar, working
 
 if TYPE_CHECKING:
@@ -15,9 +16,11 @@ if TYPE_CHECKING:
 
 _DISPATCHER = typer.Option("--dispatcher", "-d", metavar="NAME", help="A name from `list`, or file.py:Name.")
 _EACH_DAY = typer.Option("--each-day", help="Run each day on its own and tabulate the days.")
+_RUN = typer.Option("--run", metavar="K", min=0, help="The random draw to meet: that of a study's run K.")
 
 
 @with_case
+@with_disturbances
 def run(
     case: "Case",
     case_arguments: list[str],
@@ -27,6 +30,7 @@ def run(
     as_json: flags.Json = False,
     each_day: Annotated[bool, _EACH_DAY] = False,
     seed: flags.Seed = 0,
+    run_number: Annotated[int, _RUN] = 0,
     horizon: flags.Horizon = None,
     replan: flags.Replan = None,
     gap: flags.Gap = None,
@@ -37,7 +41,7 @@ def run(
     """Replay a case under one dispatcher."""
     from dispatchlab.simulation import simulate_with_settings
     from reports.folder import check_writable
-    from sim.errors import DispatcherError
+    from sim.errors import DispatcherError, InputError
 
     options = flags.options_for(
         dispatcher, settings, horizon=horizon, replan=replan, gap=gap, time_limit=time_limit, threads=threads
@@ -45,7 +49,9 @@ def run(
     if each_day:
         from dispatchlab.cli.each_day import run_each_day
 
-        run_each_day(case, dispatcher, options, seed, out, as_json)
+        if run_number:
+            raise InputError("--each-day gives each day a random draw of its own; leave out --run")
+        run_each_day(case, case_arguments, dispatcher, options, seed, out, not no_report, as_json)
         return
     if out is not None:
         check_writable(out)
@@ -53,7 +59,14 @@ def run(
         with working(), progress_bar("Steps", case.steps) as progress:
             recorded = {"case_arguments": case_arguments}
             result = simulate_with_settings(
-                case, dispatcher, options, recorded, seed=seed, progress=progress, began=STARTED_AT
+                case,
+                dispatcher,
+                options,
+                recorded,
+                seed=seed,
+                run=run_number,
+                progress=progress,
+                began=STARTED_AT,
             )
     except DispatcherError as error:
         if out is not None and error.result is not None:

@@ -1,0 +1,155 @@
+"""Reads the values of the disturbance and reserve flags into a case."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from math import inf
+from typing import Any
+
+from dispatchlab.studies.conditions import under_stress
+from scenarios.durations import parse_hours
+from scenarios.timeline import minutes_between, parse_moment
+from sim.case import Case, Reserve
+from sim.disturbances import (
+    Derate,
+    Disturbances,
+    Event,
+    ForecastError,
+    FuelPriceShock,
+    LoadStep,
+    Maintenance,
+    Trip,
+)
+from sim.errors import InputError
+
+# The duration ends in its unit, which tells it from the offset of a time such as 18:00+02:00.
+_EVENT = re.compile(r"(?P<what>.+)@(?P<at>[^@]+?)(?:\+(?P<lasts>[\d.][^+:@]*[a-zA-Z]))?\s*", re.DOTALL)
+_AT_ONCE = re.compile(r"0+\.?0*\s*(min|h|d)?")
+_EXAMPLES = {
+    "trip": "UNIT@6h+4h",
+    "maintenance": "UNIT@6h+4h",
+    "derate": "UNIT=300@6h+4h",
+    "load_step": "150@6h+4h",
+    "fuel_price": "FUEL=1.5@6h+4h",
+}
+
+
+def disturbed(case: Case, flags: Mapping[str, Any]) -> Case:
+    """Flags come before the case's own settings, and their events are added to the case's."""
+    if not flags:
+        return case
+    given = case.disturbances
+    events = (*given.events, *_events(case, flags))
+    given = replace(given, events=events, **_failures(flags), **_errors(given, flags))
+    reserve = _reserve(case.reserve, flags["reserve"]) if "reserve" in flags else case.reserve
+    case = case.replace(disturbances=given, reserve=reserve)
+    return under_stress(case) if flags.get("stress") else case
+
+
+def _failures(flags: Mapping[str, Any]) -> dict[str, Any]:
+    """A rate turns its disturbance on, unless the switch is given too."""
+    changes: dict[str, Any] = {}
+    for name in ("mttf", "mttr"):
+        if name in flags:
+            changes[f"{name}_h"] = parse_hours(flags[name], f"--{name}")
+    if "mttf" in flags:
+        changes["outages"] = True
+    if "start_failure" in flags:
+        changes["start_failure_probability"] = _share(flags["start_failure"], "--start-failure")
+        changes["failed_starts"] = True
+    switches = ("outages", "failed_starts", "recorded_forecasts")
+    return changes | {name: flags[name] for name in switches if name in flags}
+
+
+def _errors(given: Disturbances, flags: Mapping[str, Any]) -> dict[str, Any]:
+    changes = {}
+    for name in ("load_error", "renewable_error"):
+        error = getattr(given, name)
+        if name in flags:
+            spread = _share(flags[name], f"--{name.replace('_', '-')}")
+            error = replace(error, spread=spread) if error else ForecastError(spread)
+        if error and "error_correlation" in flags:
+            error = replace(
+                error, correlation_h=parse_hours(flags["error_correlation"], "--error-correlation")
+            )
+        changes[name] = error
+    if "error_correlation" in flags and not any(changes.values()):
+        raise InputError(
+            "--error-correlation needs the error's spread too; add --load-error or --renewable-error"
+        )
+    return changes
+
+
+def _events(case: Case, flags: Mapping[str, Any]) -> Iterator[Event]:
+    for name, example in _EXAMPLES.items():
+        flag = f"--{name.replace('_', '-')}"
+        for text in flags.get(name, ()):
+            misread = InputError(
+                f"{flag} is {text!r}; write it as {example}: after the @ the time from the start, "
+                "or a date and time, and after the + how long it lasts"
+            )
+            if not (parts := _EVENT.fullmatch(text)):
+                raise misread
+            at_h = _hours_from_start(case, parts["at"].strip(), f"the time of {flag}")
+            lasts_h = parse_hours(parts["lasts"], f"the duration of {flag}") if parts["lasts"] else inf
+            try:
+                yield _event(name, parts["what"].strip(), at_h, lasts_h)
+            except ValueError:
+                raise misread from None
+
+
+def _event(kind: str, what: str, at_h: float, duration_h: float) -> Event:
+    if kind in ("trip", "maintenance"):
+        return (Trip if kind == "trip" else Maintenance)(what, at_h=at_h, duration_h=duration_h)
+    if kind == "load_step":
+        return LoadStep(change_mw=_megawatts(what), at_h=at_h, duration_h=duration_h)
+    name, number = what.rsplit("=", 1)
+    if kind == "derate":
+        return Derate(name.strip(), p_max_mw=_megawatts(number), at_h=at_h, duration_h=duration_h)
+    return FuelPriceShock(name.strip(), factor=float(number), at_h=at_h, duration_h=duration_h)
+
+
+def _hours_from_start(case: Case, text: str, what: str) -> float:
+    if _AT_ONCE.fullmatch(text):
+        return 0.0
+    if not re.match(r"\d{4}-\d\d", text):
+        return parse_hours(text, what)
+    if case.start is None:
+        raise InputError(
+            f"{what} is a date, and this case has none; give the time from the start, such as 6h"
+        )
+    hours = minutes_between(case.start, parse_moment(text, what)) / 60
+    if hours < 0:
+        raise InputError(f"{what} is before the run begins, at {case.start:%Y-%m-%d %H:%M}; give a later one")
+    return hours
+
+
+def _reserve(own: Reserve, parts: Sequence[str]) -> Reserve:
+    mw = share = 0.0
+    words = [part.strip().lower() for part in parts]
+    for word in words:
+        try:
+            if word.endswith("mw"):
+                mw += _megawatts(word)
+            elif word not in ("largest", "none"):
+                share += _share(word, "--reserve")
+        except ValueError:
+            raise InputError(f"--reserve is {word!r}; give 10%, 200MW, largest or none") from None
+    return Reserve(
+        mw=mw, share_of_load=share, largest_unit="largest" in words, response_time_h=own.response_time_h
+    )
+
+
+def _megawatts(text: str) -> float:
+    return float(text.strip().lower().removesuffix("mw"))
+
+
+def _share(text: str, flag: str) -> float:
+    number = text.strip().removesuffix("%")
+    try:
+        share = float(number) / (100 if "%" in text else 1)
+    except ValueError:
+        share = -1.0
+    if not 0 <= share <= 1:
+        raise InputError(f"{flag} is {text!r}; give a share from 0 to 1 or a percentage, such as 0.03 or 3%")
+    return share

@@ -1,0 +1,170 @@
+"""The N-1 sweep: each unit trips in turn, and the time at which that does most damage is kept."""
+
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from dispatchlab.simulation import simulate_with_settings
+from dispatchlab.studies.conditions import with_disturbance_notes
+from dispatchlab.studies.digests import Digester
+from dispatchlab.studies.entries import enter
+from dispatchlab.studies.job import TripJob
+from dispatchlab.studies.results import N_MINUS_1, Draft, Sweep
+from dispatchlab.studies.run_table import Figures, write_runs
+from dispatchlab.studies.running import MOST_RUNS, Execution, Progress, check_count, finished
+from dispatchlab.studies.setting import Setting
+from reports.clock import time_value
+from reports.result import Result, record_of
+from scenarios.loading import load
+from sim.arrays import Floats
+from sim.case import Case
+from sim.disturbances import Trip
+from sim.fleet import steps_for
+
+Times = int | Literal["all"] | None
+Moment = tuple[int, int]  # a unit's position and a step
+
+_MOST_TRIPS_TO_TRY_ALL = 500
+_SCREENED_TIMES = 4
+_KEYS = ("objective", "total_cost", "unserved_mwh", "loss_of_load_h", "reserve_shortfall_mwh")
+
+
+def n_minus_1(
+    case: Case | str | PathLike[str],
+    dispatchers: Any = "auto",
+    *,
+    times: Times = None,
+    seed: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: str | PathLike[str] | None = None,
+    report: bool = True,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Sweep:
+    """Trip each unit in turn, for its mean time to repair, and rank the units by their worst trip.
+
+    `times` is how many moments are tried for each unit, picked from the run without a trip, or "all".
+    By default small cases try all. Nothing random is turned on. The other arguments are those of `stress`.
+    """
+    folder = None if out is None else Path(out)
+    execution = Execution(workers=workers, scheduler=scheduler, out=folder, progress=progress)
+    setting = Setting(with_disturbance_notes(load(case)), enter(dispatchers, options), seed, execution)
+    sweep = run_sweep(setting, times)
+    if folder is not None:
+        sweep.save(folder, report=report)
+    return sweep
+
+
+def run_sweep(setting: Setting, times: Times) -> Sweep:
+    case = setting.case
+    if times is None:
+        times = "all" if len(case.units) * case.steps <= _MOST_TRIPS_TO_TRY_ALL else _SCREENED_TIMES
+    elif times != "all":
+        check_count("times", times, 1)
+    setting.check_out(N_MINUS_1)
+    bases = [simulate_with_settings(case, e.make(), {}, {}, seed=setting.seed) for e in setting.entries]
+    moments = _moments(case, bases, case.steps if times == "all" else times)
+    trips = tuple(_trip(case, *moment) for moment in moments)
+    job, draft = TripJob(case, setting.entries, setting.seed, trips), Draft()
+    with finished(job, N_MINUS_1, len(trips), setting.execution, trips=Digester().digest(moments)) as journal:
+        figures = write_runs(
+            draft.folder / "runs.csv",
+            journal,
+            (len(bases), len(trips)),
+            _KEYS,
+            lambda run: {"run": run, **_place(case, *moments[run])},
+            setting.is_ascii,
+        )
+    rows = [row for k, base in enumerate(bases) for row in _worst_trips(setting, k, base, moments, figures)]
+    draft.add_table("contingencies.csv", rows)
+    untouched = [
+        {"dispatcher": label, **{key: base.summary[key] for key in _KEYS}}
+        for label, base in zip(setting.labels, bases, strict=True)
+    ]
+    findings = {"without_trip": untouched, "contingencies": rows}
+    draft.finish(case, setting.summary(N_MINUS_1, len(trips), figures, findings, _method(case, moments)))
+    return Sweep(draft)
+
+
+def _trip(case: Case, index: int, step: int) -> Trip:
+    unit = case.units[index]
+    return Trip(unit.name, at_h=step * case.step_h, duration_h=unit.mttr_h or case.disturbances.mttr_h)
+
+
+def _place(case: Case, index: int, step: int) -> dict[str, Any]:
+    return {"unit": case.units[index].name, "step": step, "time": time_value(case, step)}
+
+
+def _moments(case: Case, bases: Sequence[Result], times: int) -> list[Moment]:
+    """Every policy meets the same trips: those picked for any of them."""
+    units = range(len(case.units))
+    check_count("the number of trips", len(units) * min(times, case.steps), 1, MOST_RUNS)
+    if times >= case.steps:
+        return [(index, step) for index in units for step in range(case.steps)]
+    return sorted({(i, step) for base in bases for i in units for step in _likely_worst(base, i, times)})
+
+
+def _likely_worst(base: Result, index: int, times: int) -> list[int]:
+    """Take turns between the steps that leave least reserve and those that lose most during the repair."""
+    case, record = base.case, record_of(base)
+    is_on = record.status[:, index] >= 0
+    uncovered_mw = is_on * case.units[index].p_max_mw - record.reserve_mw
+    repair_steps = max(1, steps_for(_trip(case, index, 0).duration_h, case.step_h))
+    exposed_mw = np.maximum(uncovered_mw, 0) + 1e-3 * record.output_mw[:, index]
+    at_once_mw = uncovered_mw + 1e-3 * record.output_mw[:, index]
+    orders = [np.lexsort((-score, ~is_on)) for score in (at_once_mw, _ahead(exposed_mw, repair_steps))]
+    picked = list(dict.fromkeys(np.column_stack(orders)[:times].ravel().tolist()))
+    return picked[: times if is_on.any() else 1]
+
+
+def _ahead(values: Floats, steps: int) -> Floats:
+    """The sum over each step and the `steps - 1` after it."""
+    total = np.append(0.0, np.cumsum(values))
+    return np.asarray(total[np.minimum(np.arange(len(values)) + steps, len(values))] - total[:-1])
+
+
+def _worst_trips(
+    setting: Setting, policy: int, base: Result, moments: Sequence[Moment], figures: Figures
+) -> list[dict[str, Any]]:
+    """A trip under which the policy fails is the worst of all."""
+    case, units = setting.case, np.array([index for index, _ in moments])
+    harm = np.nan_to_num(figures.values["objective"][policy], nan=np.inf)
+    tried = [np.flatnonzero(units == index) for index in range(len(case.units))]
+    worst = sorted((int(runs[harm[runs].argmax()]) for runs in tried), key=lambda run: -harm[run])
+    rows = []
+    for rank, run in enumerate(worst, start=1):
+        index, step = moments[run]
+        trip, values = (
+            _trip(case, index, step),
+            {key: float(figures.values[key][policy, run]) for key in _KEYS},
+        )
+        flag = f"{trip.unit}@{step * case.step_minutes / 60:.15g}h+{trip.duration_h:.15g}h"
+        rows.append(
+            {
+                "dispatcher": setting.labels[policy],
+                "rank": rank,
+                **_place(case, index, step),
+                "duration_h": trip.duration_h,
+                "lost_mw": float(record_of(base).output_mw[step, index]),
+                "complete": bool(harm[run] < np.inf),
+                "damage": values["objective"] - base.summary["objective"],
+                **values,
+                "times_tried": len(tried[index]),
+                "replay": setting.command(policy, "--trip", flag, "--out", f"trip-{rank}") or repr(trip),
+            }
+        )
+    return rows
+
+
+def _method(case: Case, moments: Sequence[Moment]) -> str:
+    lasts = f"A trip lasts the unit's mttr_h, or {case.disturbances.mttr_h:g} h where it has none."
+    if len(moments) == len(case.units) * case.steps:
+        return f"Each unit was tripped at every step. {lasts}"
+    return (
+        f"Each unit was tripped at the steps that look worst in the run without a trip, so a worse one may "
+        f"exist; --times all tries every step. {lasts}"
+    )

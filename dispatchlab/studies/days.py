@@ -1,0 +1,79 @@
+"""Runs the days of a long profile independently, each from the case's initial state."""
+
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from dispatchlab.simulation import name_of
+from dispatchlab.studies.entries import enter
+from dispatchlab.studies.job import DayJob
+from dispatchlab.studies.results import EACH_DAY, Draft, Sweep
+from dispatchlab.studies.run_table import write_runs
+from dispatchlab.studies.running import Execution, Progress, finished
+from dispatchlab.studies.setting import Setting
+from scenarios.loading import load
+from scenarios.replay import split_days
+from sim.case import Case
+
+_TOTALS = (
+    *("total_cost", "production_cost", "start_cost", "shutdown_cost", "transition_cost", "penalty_cost"),
+    *("objective", "demand_mwh", "losses_mwh", "unserved_mwh", "surplus_mwh", "curtailed_mwh"),
+    *("reserve_shortfall_mwh", "loss_of_load_h", "starts", "corrections"),
+)
+_COUNTS = ("starts", "corrections")
+_INDEPENDENT = "Each day begins in the case's initial state, so no start or ramp between two days is counted."
+
+
+def each_day(
+    case: Case | str | PathLike[str],
+    dispatcher: Any = "auto",
+    *,
+    seed: int = 0,
+    workers: int = 0,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Sweep:
+    """Run each local calendar day on its own, and tabulate the days.
+
+    `options` are those of `simulate`, and hold for each day. With `workers`, that many processes share
+    the days. A day on which the policy fails is recorded, and the totals are then None.
+    """
+    entries = enter({name_of(dispatcher): dispatcher}, options)
+    return run_days(Setting(load(case), entries, seed, Execution(workers=workers, progress=progress)))
+
+
+def run_days(setting: Setting) -> Sweep:
+    case, days, draft = setting.case, tuple(split_days(setting.case)), Draft()
+    headings = [_heading(number, day) for number, day in enumerate(days)]
+    job = DayJob(case, setting.entries, setting.seed, days)
+    with finished(job, EACH_DAY, len(days), setting.execution) as journal:
+        path = draft.folder / "days.csv"
+        figures = write_runs(path, journal, (1, len(days)), _TOTALS, headings.__getitem__, setting.is_ascii)
+    rows = [
+        {**heading, **{key: _figure(key, values[0, k]) for key, values in figures.values.items()}}
+        for k, heading in enumerate(headings)
+    ]
+    findings = {
+        "dispatcher": setting.labels[0],
+        "complete": not figures.first_errors,
+        **{key: _figure(key, values.sum()) for key, values in figures.values.items()},
+        "days": rows,
+    }
+    draft.finish(case, setting.summary(EACH_DAY, len(days), figures, findings, _INDEPENDENT))
+    return Sweep(draft)
+
+
+def _heading(number: int, day: Case) -> dict[str, Any]:
+    return {
+        "day": number + 1,
+        "date": day.start and day.start.date().isoformat(),
+        "hours": day.steps * day.step_h,
+        "peak_mw": float(day.load_mw.max()),
+    }
+
+
+def _figure(key: str, value: float) -> float | None:
+    if np.isnan(value):
+        return None
+    return int(value) if key in _COUNTS else float(value)

@@ -1,0 +1,167 @@
+"""Finished studies. Their tables stay on disk until asked for, so memory does not grow with the runs."""
+
+from __future__ import annotations
+
+import json
+import shutil
+import weakref
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from tempfile import mkdtemp
+from typing import TYPE_CHECKING, Any
+
+from reports.case_json import case_from_json, case_to_json
+from reports.csv_text import unguarded, write_csv
+from reports.folder import writing_folder
+from reports.plain import check_format_version
+from reports.result import Result, Summary
+from reports.writing import write_json
+from sim.case import Case
+from sim.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from dispatchlab.studies.entries import Entry
+
+STRESS, N_MINUS_1, EACH_DAY = "stress", "n-1", "each-day"
+_TABLES = {
+    STRESS: ("ranking.csv", "differences.csv", "worst_runs.csv", "runs.csv"),
+    N_MINUS_1: ("contingencies.csv", "runs.csv"),
+    EACH_DAY: ("days.csv",),
+}
+_TEXT_COLUMNS = ("dispatcher", "other", "unit", "case", "currency", "error", "replay")
+
+
+def files_of(kind: str) -> tuple[str, ...]:
+    return ("summary.json", "case.json", *_TABLES[kind])
+
+
+class Draft:
+    """A scratch folder in which a study's files are put together. It lasts as long as its owner."""
+
+    def __init__(self) -> None:
+        self.folder = Path(mkdtemp(prefix="dispatchlab-"))
+        weakref.finalize(self, shutil.rmtree, self.folder, ignore_errors=True)
+
+    def add_table(self, name: str, rows: Sequence[Mapping[str, Any]], header: Iterable[str] = ()) -> None:
+        write_csv(self.folder / name, {key: [row[key] for row in rows] for key in header or rows[0]})
+
+    def finish(self, case: Case, summary: Mapping[str, Any]) -> None:
+        (self.folder / "case.json").write_text(case_to_json(case), encoding="utf-8")
+        write_json(self.folder / "summary.json", summary)
+
+
+class _Finished:
+    def __init__(self, files: Path | Draft, entries: Sequence[Entry] = ()) -> None:
+        self._files, self._entries = files, entries
+        self._folder = files.folder if isinstance(files, Draft) else files
+        self.summary: Mapping[str, Any] = Summary(_read_summary(self._folder))
+
+    def __repr__(self) -> str:
+        summary = self.summary
+        return f"<{type(self).__name__} ({summary['kind']}) of {summary['case']!r}: {summary['runs']:,} runs>"
+
+    def __str__(self) -> str:
+        from dispatchlab.studies.terminal import as_text
+
+        return as_text(self.summary)
+
+    @cached_property
+    def case(self) -> Case:
+        """The case as it was run, with its disturbances."""
+        return case_from_json(_read(self._folder / "case.json"), self._folder / "case.json")
+
+    @property
+    def runs(self) -> pd.DataFrame:
+        """A row for each policy and run, with the keys of a run's summary and the `error` of a failed one."""
+        return self._table(_TABLES[self.summary["kind"]][-1])
+
+    def save(self, folder: str | PathLike[str], *, report: bool = True) -> Path:
+        """Write the study's folder, whole or not at all. `report=False` leaves out the HTML and Excel."""
+        with writing_folder(folder) as staged:
+            for name in files_of(self.summary["kind"]):
+                shutil.copyfile(self._folder / name, staged / name)
+        return Path(folder)
+
+    def _table(self, name: str) -> pd.DataFrame:
+        import pandas as pd
+
+        path, texts = self._folder / name, dict.fromkeys(_TEXT_COLUMNS, unguarded)
+        try:
+            return pd.read_csv(path, encoding="utf-8-sig", converters=texts, float_precision="round_trip")
+        except (OSError, ValueError) as error:
+            raise InputError(f"{path} cannot be read ({error}); restore it or run the study again") from None
+
+
+class Study(_Finished):
+    """A stress study: its `summary`, its `case` and pandas tables. Print it to see the findings."""
+
+    @property
+    def ranking(self) -> pd.DataFrame:
+        """Cost and risk of each policy, with 95% intervals, the best first."""
+        return self._table("ranking.csv").set_index("dispatcher")
+
+    @property
+    def differences(self) -> pd.DataFrame:
+        """For each pair of policies, what the first saves over the other in the same runs."""
+        return self._table("differences.csv")
+
+    @property
+    def worst_runs(self) -> pd.DataFrame:
+        """Each policy's dearest runs, and how to replay them."""
+        return self._table("worst_runs.csv")
+
+    def replay(self, dispatcher: Any, run: int) -> Result:
+        """One run again, in full. `dispatcher` is a label from the study, or any policy at all."""
+        from dispatchlab.simulation import simulate
+
+        options: Mapping[str, Any] = {}
+        made = {entry.label: entry for entry in self._entries if entry.name is None}
+        listed = {each["label"]: each for each in self.summary["settings"]["dispatchers"]}
+        if isinstance(dispatcher, str) and dispatcher in made:
+            dispatcher = made[dispatcher].make()
+        elif isinstance(dispatcher, str) and dispatcher in listed:
+            if listed[dispatcher]["name"] is None:
+                raise InputError(f"{dispatcher!r} was a Python object; pass it again in place of its label")
+            dispatcher, options = listed[dispatcher]["name"], listed[dispatcher]["options"]
+        return simulate(self.case, dispatcher, seed=self.summary["seed"], run=run, **options)
+
+
+class Sweep(_Finished):
+    """An N-1 sweep or a day-by-day replay: its `summary`, its `case` and pandas tables."""
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """Each unit's worst trip, the most damaging first; or each day."""
+        return self._table(_TABLES[self.summary["kind"]][0])
+
+
+def read_study(folder: str | PathLike[str]) -> Study | Sweep:
+    """The stress study, N-1 sweep or day-by-day replay that was saved in a folder."""
+    place = Path(folder).absolute()
+    return Study(place) if _read_summary(place)["kind"] == STRESS else Sweep(place)
+
+
+def _read(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        is_unfinished = path.with_name("journal.jsonl").exists()
+        advice = "the study is unfinished, so run its command again" if is_unfinished else "check the path"
+        raise InputError(f"{path} cannot be read ({error.strerror}); {advice}") from None
+
+
+def _read_summary(folder: Path) -> dict[str, Any]:
+    path = folder / "summary.json"
+    text = _read(path)
+    try:
+        summary = dict(json.loads(text))
+    except (ValueError, TypeError):
+        raise InputError(f"{path} is damaged; restore it or run the study again") from None
+    check_format_version(summary, path)
+    if summary.get("kind") not in list(_TABLES):
+        raise InputError(f"{folder} holds no study; read a single run's folder with read_result")
+    return summary

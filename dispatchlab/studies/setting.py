@@ -1,0 +1,99 @@
+"""What every kind of study is given, and the part of a summary that they share."""
+
+import shlex
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from time import monotonic
+from typing import Any
+
+import numpy as np
+
+from dispatchlab import __version__
+from dispatchlab.studies.entries import Entry
+from dispatchlab.studies.results import files_of
+from dispatchlab.studies.run_table import Figures
+from dispatchlab.studies.running import Execution, check_count
+from reports.folder import REPORT_FILES, check_writable
+from reports.plain import FORMAT_VERSION
+from sim.case import Case
+
+
+@dataclass(frozen=True)
+class Setting:
+    """`case_arguments` are the command-line words that give the case; a study from Python has none."""
+
+    case: Case
+    entries: tuple[Entry, ...]
+    seed: int
+    execution: Execution
+    case_arguments: Sequence[str] | None = None
+    began: float = field(default_factory=monotonic)
+
+    def __post_init__(self) -> None:
+        check_count("seed", self.seed, 0)
+        object.__setattr__(self, "seed", int(self.seed))
+
+    @property
+    def labels(self) -> list[str]:
+        return [entry.label for entry in self.entries]
+
+    @property
+    def is_ascii(self) -> bool:
+        names = (*self.labels, self.case.name, self.case.currency, *(unit.name for unit in self.case.units))
+        return all(name.isascii() for name in names)
+
+    def check_out(self, kind: str) -> None:
+        """Refuse now a folder that would be refused after the last run."""
+        if self.execution.out is not None:
+            check_writable(self.execution.out, (*files_of(kind), *REPORT_FILES))
+
+    def command(self, policy: int, *words: str) -> str | None:
+        """The `run` command for one policy, if the study came from the command line."""
+        entry = self.entries[policy]
+        if self.case_arguments is None or entry.name is None:
+            return None
+        options = [word for key, value in entry.options.items() for word in ("--set", f"{key}={value}")]
+        own = ["-d", entry.name, *options, "--seed", str(self.seed)]
+        return shlex.join(["dispatchlab", "run", *self.case_arguments, *own, *words])
+
+    def summary(self, kind: str, runs: int, figures: Figures, findings: dict[str, Any], *notes: str) -> Any:
+        case = self.case
+        return {
+            "format_version": FORMAT_VERSION,
+            "kind": kind,
+            "case": case.name,
+            "runs": runs,
+            "seed": self.seed,
+            "start": case.start and case.start.isoformat(),
+            "steps": case.steps,
+            "step_minutes": case.step_minutes,
+            "currency": case.currency,
+            **findings,
+            "failures": self._failures(figures),
+            "seconds": monotonic() - self.began,
+            "notes": [*case.notes, *figures.notes, *notes, *self._timing_notes()],
+            "settings": {
+                "case_arguments": self.case_arguments,
+                "dispatchers": [
+                    {"label": each.label, "name": each.name, "options": each.options} for each in self.entries
+                ],
+            },
+            "versions": {"dispatchlab": __version__, "numpy": np.__version__},
+        }
+
+    def _failures(self, figures: Figures) -> list[dict[str, Any]]:
+        counts = np.isnan(figures.values["objective"]).sum(axis=1)
+        return [
+            {
+                "dispatcher": self.labels[policy],
+                "runs": counts[policy],
+                "first_run": run,
+                "first_error": error,
+            }
+            for policy, (run, error) in sorted(figures.first_errors.items())
+        ]
+
+    def _timing_notes(self) -> list[str]:
+        if any("time_limit" in f"{entry.name} {list(entry.options)}" for entry in self.entries):
+            return ["A plan that reaches its time limit depends on the machine's speed, and may not repeat."]
+        return []
