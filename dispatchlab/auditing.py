@@ -1,21 +1,35 @@
 """Checks and prices a schedule from anywhere, and sets it beside the optimum."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from difflib import get_close_matches
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
-import numpy as np
 import pandas as pd
 
 from reports.audit import saving, sources
 from reports.audit.inference import infer_schedule
+from reports.audit.ledger import Ledger
 from reports.audit.schedule import FOR_METERS, FOR_SCHEDULES, Schedule, Tolerance
 from reports.audit.verdict import Audit, judge
+from reports.reading import numbers_in
 from reports.result import Result
+from reports.tables import plant_names
+from reports.wording import listed
 from scenarios.loading import load
+from scenarios.logged import LoggedOutput, read_logged_output
+from scenarios.options import ReadKeywords
+from scenarios.replay import cut, timeline_of
+from scenarios.resample import resample
+from scenarios.timeline import Timeline, minutes_between
+from sim.arrays import Floats
 from sim.case import Case
 from sim.errors import InputError
+from sim.losses import LoadFollowingLosses
+
+_NOT_PLANTS = ("step", "total", "sum", "load", "demand")
 
 
 def audit(
@@ -23,12 +37,139 @@ def audit(
     schedule: Result | pd.DataFrame | str | PathLike[str],
     *,
     tolerance: float | str | None = None,
+    compare: bool | str = False,
+    options: Mapping[str, Any] | None = None,
+    **reading: Unpack[ReadKeywords],
 ) -> Audit:
-    """Check a schedule."""
-    given = None if tolerance is None else Tolerance.parse(tolerance)
+    """Check a schedule against a case's rules, and price it.
+
+    `schedule` is a result, a result folder, or logged output in MW (a file or a data frame, time by unit).
+    `tolerance` is MW, or a share of each unit's capacity such as "0.5%". `compare` sets the schedule beside
+    the optimum: True uses `auto`, a name that dispatcher, and `options` go to it. The other keywords say
+    how to read a logged file, as for a load file.
+    """
+    is_log = isinstance(schedule, pd.DataFrame) or (
+        isinstance(schedule, str | PathLike) and Path(schedule).is_file()
+    )
+    slack = (FOR_METERS if is_log else FOR_SCHEDULES) if tolerance is None else Tolerance.parse(tolerance)
+    if reading and not (is_log and isinstance(schedule, str | PathLike)):
+        raise InputError(
+            f"{', '.join(reading)} says how to read a logged file, and the schedule is none; leave it out"
+        )
+    if options and not compare:
+        raise InputError(f"{', '.join(options)} is for finding the optimum; add --compare or leave it out")
     case = load(case)
-    if isinstance(schedule, Result):
+    if isinstance(schedule, pd.DataFrame):
+        case, read = _from_log(case, _frame_as_log(case, schedule), slack, "the table")
+    elif isinstance(schedule, Result):
         case, read = sources.from_result(case, schedule)
-    else:
+    elif is_log:
+        case, read = _from_log(case, read_logged_output(schedule, **reading), slack, str(schedule))
+    elif isinstance(schedule, str | PathLike) and Path(schedule).is_dir():
         case, read = sources.from_folder(case, Path(schedule))
-    return judge(case, read, given or FOR_SCHEDULES)[0]
+    else:
+        raise InputError(
+            f"{schedule!s:.200} is no file or folder; give a result folder or a table of logged output"
+        )
+    verdict, ledger = judge(case, read, slack)
+    return (
+        _beside_optimum(verdict, ledger, "auto" if compare is True else compare, options or {})
+        if compare
+        else verdict
+    )
+
+
+def _beside_optimum(verdict: Audit, ledger: Ledger, dispatcher: str, options: Mapping[str, Any]) -> Audit:
+    from dispatchlab.simulation import simulate
+
+    if ledger.steps < ledger.case.steps:
+        raise InputError("a run that was cut short cannot be set beside the optimum; leave out --compare")
+    task, notes = saving.same_task(ledger)
+    found = saving.saving_of(ledger, simulate(task, dispatcher, **options))
+    return replace(verdict, saving=found, notes=(*verdict.notes, *notes, *saving.caveats(ledger, found)))
+
+
+def _frame_as_log(case: Case, frame: pd.DataFrame) -> LoggedOutput:
+    frame = frame.rename(columns=str)
+    if frame.empty or frame.columns.has_duplicates:
+        raise InputError(
+            "the table is empty or repeats a column; give a row for each step and a column for each unit"
+        )
+    if "time" in frame.columns:
+        frame = frame.set_index("time")
+    if not isinstance(frame.index, pd.DatetimeIndex):
+        return LoggedOutput(frame, None, case.step_minutes, ())
+    minutes = ((frame.index[1:] - frame.index[:-1]).total_seconds() / 60).unique().tolist() or [
+        case.step_minutes
+    ]
+    if len(minutes) > 1 or not minutes[0] > 0:
+        raise InputError("the table's times are not evenly spaced; sort them and fill the gaps, or resample")
+    return LoggedOutput(frame, frame.index[0].to_pydatetime(), minutes[0], ())
+
+
+def _from_log(case: Case, log: LoggedOutput, tolerance: Tolerance, place: str) -> tuple[Case, Schedule]:
+    logged_mw, naming_notes = _by_plant(case, log.output_mw, place)
+    case, rows, timing_notes = _on_common_steps(
+        case, Timeline(log.start, log.step_minutes, len(log.output_mw)), place
+    )
+    schedule = infer_schedule(case, {name: mw[rows] for name, mw in logged_mw.items()}, tolerance)
+    return case, replace(schedule, notes=(*log.notes, *naming_notes, *timing_notes, *schedule.notes))
+
+
+def _by_plant(case: Case, table: pd.DataFrame, place: str) -> tuple[dict[str, Floats], list[str]]:
+    """Each plant's column. Letter case and stray spaces aside, nothing is guessed."""
+    names, columns = plant_names(case), list(table.columns)
+    found = {name: name for name in names if name in columns}
+    for name in names:
+        alike = [each for each in columns if _loose(each) == _loose(name) and each not in found.values()]
+        if name not in found and len(alike) == 1:
+            found[name] = alike[0]
+    spare = [each for each in columns if each not in found.values()]
+    strangers = [each for each in spare if _loose(each).removesuffix("_mw") not in _NOT_PLANTS]
+    missing = [unit.name for unit in case.units if unit.name not in found]
+    if missing and (strangers or not found):
+        hint = get_close_matches(strangers[0], missing, n=1, cutoff=0) if strangers else missing
+        raise InputError(
+            f"{place} has no column for {listed([repr(name) for name in missing])}, and the case has no unit "
+            f"{listed([repr(name) for name in strangers or spare])}; name each column after its unit, such as "
+            f"{hint[0]!r}, and give a unit that never ran a column of zeros"
+        )
+    values_mw = numbers_in(table, list(found.values()), place)
+    notes = [f"Columns that are no plant of the case are left out: {listed(spare, 6)}."] if spare else []
+    return dict(zip(found, values_mw.T, strict=True)), notes
+
+
+def _loose(name: str) -> str:
+    return " ".join(name.split()).casefold()
+
+
+def _on_common_steps(case: Case, log: Timeline, place: str) -> tuple[Case, slice, list[str]]:
+    """The case at the log's step, over the time that both cover, and the rows of the log for that time."""
+    mismatch = InputError(
+        f"{place} has {log.describe()}, and the case {timeline_of(case).describe()}; "
+        "give the load of the logged time with --load, fit the case to it with --days or --repeat, "
+        "or state the log's step with --file-step"
+    )
+    notes = []
+    if case.step_minutes != log.step_minutes:
+        if case.steps * case.step_minutes % log.step_minutes:
+            raise mismatch
+        case = resample(case, log.step_minutes)
+        notes.append(f"The case is taken to the log's step. {case.notes[-1]}")
+    if case.start is None or log.start is None:
+        if case.steps != log.steps:
+            raise mismatch
+        # Load-following losses begin anew at midnight, so a clock would change them.
+        keeps_days = log.start and not (isinstance(case.losses, LoadFollowingLosses) and log.start.hour)
+        return case.replace(start=log.start) if keeps_days else case, slice(None), notes
+    offset, remainder = divmod(minutes_between(case.start, log.start), log.step_minutes)
+    first, end = max(0, int(offset)), min(case.steps, int(offset) + log.steps)
+    if remainder or first >= end:
+        raise mismatch
+    if end - first < max(case.steps, log.steps):
+        notes.append(f"Only the time that both the log and the case cover is audited: {end - first:,} steps.")
+    if first:
+        notes.append("The log begins later than the case, so the units' state before it is taken as unknown.")
+        unknown: dict[str, Any] = dict.fromkeys(("initial_h", "initial_mw", "initial_configuration"))
+        case = case.replace(units=tuple(replace(unit, **unknown) for unit in case.units))
+    return cut(case, slice(first, end)), slice(first - int(offset), end - int(offset)), notes

@@ -26,14 +26,21 @@ TITLE_OF_KIND = {UNSERVED: "Unserved load", SURPLUS: "Surplus output", RESERVE: 
 _CHOICES = ("not dispatched", "not turned down", "not committed")
 # The order in which causes are told: what set a shortfall off comes before what kept it from being mended.
 _LIMITS = (
-    *("capacity", "outage", "minimum down time", "start time", "minimum outputs"),
+    *(
+        "capacity",
+        "outage",
+        "minimum down time after an outage",
+        "minimum down time",
+        "start time",
+        "minimum outputs",
+    ),
     *("minimum up time", "must-take renewables", "ramp", "configuration"),
 )
 
 
 @dataclass(frozen=True)
 class Cause:
-    """Something that bound, the most MW that it held back in a step, and the plants concerned, largest first."""
+    """What bound, the most MW that it held back in a step, and the plants concerned, largest first."""
 
     name: str
     mw: float
@@ -149,6 +156,8 @@ def _kept_down(trace: Trace, kind: str, steps: Ints, elapsed_steps: Ints) -> dic
     available_mw = np.where(status == OUT, 0.0, np.minimum(unit.p_max_mw, trace.derated_to_mw[steps]))
     reach_mw = np.maximum(mw, (trace.reach_mw if kind == UNSERVED else trace.ceiling_mw)[steps])
     is_down = (status == OFF) & ~trace.stops[steps] & trace.is_held_off()[steps]
+    ended_at = np.maximum.accumulate(np.where(trace.was_on & ~trace.on, np.arange(len(trace.on)), 0))
+    was_out = trace.status[ended_at[steps]] == OUT
     is_idle = (status == OFF) & ~is_down
     # A start ordered as the shortfall began would have been running for this many steps.
     running_steps = np.where(trace.stops[steps], np.inf, elapsed_steps - trace.start_steps)
@@ -160,7 +169,8 @@ def _kept_down(trace: Trace, kind: str, steps: Ints, elapsed_steps: Ints) -> dic
     idle_mw = available_mw * (is_idle & ~is_too_slow)
     return {
         "outage": unit.p_max_mw - available_mw,
-        "minimum down time": available_mw * is_down,
+        "minimum down time after an outage": available_mw * (is_down & was_out),
+        "minimum down time": available_mw * (is_down & ~was_out),
         "start time": available_mw * is_too_slow,
         "not committed": np.minimum(idle_mw, callable_mw),
         "ramp": on * (trace.p_max_mw[steps] - reach_mw) + (idle_mw - callable_mw).clip(min=0),

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from reports.audit import conditions, pricing
 from reports.audit.rules import Breach, breaches_of, limit_check, unit_checks
@@ -34,6 +35,16 @@ class Ledger:
         for index in range(len(case.units)):
             self._book_unit(index)
         self._book_system()
+
+    def unit_table(self) -> pd.DataFrame:
+        step_h = self.case.step_h
+        columns = {
+            "cost": self.unit_cost,
+            "energy_mwh": self.schedule.output_mw.sum(axis=0) * step_h,
+            "hours_on": (self.schedule.status >= 0).sum(axis=0) * step_h,
+            "starts": self.unit_starts,
+        }
+        return pd.DataFrame(columns, pd.Index([unit.name for unit in self.case.units], name="unit"))
 
     def prices_per_mwh(self) -> Iterator[Floats]:
         """The price with rounding taken narrowly, then widely."""

@@ -82,24 +82,18 @@ def saving_of(ledger: Ledger, optimum: Result) -> Saving:
         "only_in_optimum": [names[row].tolist() for row in best_is_on & ~is_on],
     }
     best = {name: column[: len(names)] for name, column in tables.unit_columns(optimum).items()}
-    by_unit = {
-        "cost": ledger.unit_cost,
-        "optimum_cost": best["total_cost"],
-        "saving": ledger.unit_cost - best["total_cost"],
-        "energy_mwh": schedule.output_mw.sum(axis=0) * case.step_h,
-        "optimum_energy_mwh": best["energy_mwh"],
-        "hours_on": is_on.sum(axis=0) * case.step_h,
-        "optimum_hours_on": best["hours_on"],
-        "starts": ledger.unit_starts,
-        "optimum_starts": best["starts"],
-    }
+    by_unit = ledger.unit_table().assign(
+        optimum_cost=best["total_cost"],
+        **{f"optimum_{name}": best[name] for name in ("energy_mwh", "hours_on", "starts")},
+        saving=ledger.unit_cost - best["total_cost"],
+    )
     saved = float(cost.sum()) - optimum.summary["total_cost"]
     return Saving(
         saved,
         saved / float(cost.sum()) if cost.sum() > 0 else None,
         optimum,
         pd.DataFrame(by_step, step_index(case, ledger.steps)),
-        pd.DataFrame(by_unit, pd.Index(names, name="unit")),
+        by_unit,
     )
 
 
@@ -116,8 +110,8 @@ def caveats(ledger: Ledger, saving: Saving) -> list[str]:
     if best["penalty_cost"]:
         notes.append(
             f"Within the rules the optimum leaves {amount(best['unserved_mwh'], 'MWh')} unserved, "
-            f"{amount(best['surplus_mwh'], 'MWh')} over and {amount(best['reserve_shortfall_mwh'], 'MWh')} of "
-            "reserve missing. The saving compares costs without penalties."
+            f"{amount(best['surplus_mwh'], 'MWh')} over and {amount(best['reserve_shortfall_mwh'], 'MWh')} "
+            "of reserve missing. The saving compares costs without penalties."
         )
     if best["gap"] is None:
         notes.append(

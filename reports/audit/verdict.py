@@ -2,7 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
+from os import PathLike
+from pathlib import Path
 from typing import Any
+
+import pandas as pd
 
 from reports.audit.claims import misbooked, misclaimed, totals_of
 from reports.audit.ledger import Ledger
@@ -21,13 +25,15 @@ class Audit:
     """The `breaches` in a schedule, and its costs and energies in `summary`.
 
     Unserved load, surplus and missing reserve are priced, and are no breaches. `case` is what the schedule
-    was held against. `saving` sets it beside the optimum, if that was asked for.
+    was held against. `units` has each unit's cost, energy, hours and starts. `saving` sets the schedule
+    beside the optimum, if that was asked for.
     """
 
     case: Case
     summary: Mapping[str, Any]
     breaches: tuple[Breach, ...]
     notes: tuple[str, ...]
+    units: pd.DataFrame
     saving: Saving | None = field(default=None, kw_only=True)
 
     @property
@@ -41,7 +47,8 @@ class Audit:
     def __repr__(self) -> str:
         cost = money(self.summary["total_cost"], self.case.currency)
         first = f"; first: {self.breaches[0]}" if self.breaches else ""
-        return f"<Audit of {self.case.name!r}: {cost}, {counted(len(self.breaches), 'breach', 'breaches')}{first}>"
+        count = counted(len(self.breaches), "breach", "breaches")
+        return f"<Audit of {self.case.name!r}: {cost}, {count}{first}>"
 
     def to_dict(self) -> dict[str, Any]:
         """What `dispatchlab audit --json` prints."""
@@ -51,11 +58,18 @@ class Audit:
                 "ok": self.ok,
                 **self.summary,
                 "breaches": [asdict(breach) | {"time": self._time_of(breach)} for breach in self.breaches],
+                "by_unit": self.units.reset_index().to_dict("records"),
                 "notes": self.notes,
                 "saving": self.saving and self.saving.to_dict(),
             }
         )
         return document
+
+    def save(self, folder: str | PathLike[str], *, report: bool = True) -> Path:
+        """Write the audit as JSON and CSV files and, unless `report` is False, as HTML and Excel."""
+        from reports.audit.folder import save_audit
+
+        return save_audit(self.case, self.to_dict(), folder, report)
 
     def _time_of(self, breach: Breach) -> str | float | None:
         return None if breach.step is None else time_value(self.case, breach.step)
@@ -77,5 +91,5 @@ def judge(case: Case, schedule: Schedule, tolerance: Tolerance) -> tuple[Audit, 
             f"The schedule has {listed(ledger.unscripted_outages)} out, with no such outage in the case. "
             "That is taken as a trip, which breaks no rule."
         )
-    summary = Summary({"case": case.name, "currency": case.currency, **totals})
-    return Audit(case, summary, tuple(breaches), tuple(notes)), ledger
+    summary = Summary({"case": case.name, "currency": case.currency, "tolerance": str(tolerance), **totals})
+    return Audit(case, summary, tuple(breaches), tuple(notes), ledger.unit_table()), ledger

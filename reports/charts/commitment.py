@@ -6,7 +6,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reports.audit.rules import stretches
-from reports.charts.base import BLUE, INK, MUTED, Chart, Spec, frame, inert, number_axis, rounded, row_frame
+from reports.charts.base import (
+    AMBER,
+    BLUE,
+    INK,
+    MUTED,
+    Chart,
+    Spec,
+    frame,
+    inert,
+    number_axis,
+    rounded,
+    row_frame,
+)
 from reports.charts.groups import group_plants, merit_order
 from reports.charts.operation import area, time_axis_of
 from reports.charts.time_axis import TimeAxis, thinned
@@ -18,6 +30,7 @@ from sim.record import OFF, OUT, STARTING
 
 MOST_ROWS = 80
 _MOST_BARS = 3000
+_MOST_DIFFERING = 30
 _TITLE = "Which units ran"
 _STARTING = {"color": "white", "pattern": {"shape": "/", "fgcolor": MUTED, "size": 5, "solidity": 0.4}}
 _OUT = {"color": "white", "pattern": {"shape": "x", "fgcolor": "#CC3311", "size": 6, "solidity": 0.5}}
@@ -41,6 +54,34 @@ def commitment_chart(result: Result) -> Chart:
         return Chart("commitment", _TITLE, [shade], row_frame(time.spec(), names), caption)
     layout = row_frame(time.spec(), names, barmode="overlay", bargap=0.25)
     return Chart("commitment", _TITLE, _unit_bars(result, rows), layout, caption)
+
+
+def difference_chart(
+    key: str, time: TimeAxis, one: str, other: str, only_one: Bools, only_other: Bools
+) -> Chart:
+    """Where two schedules differ in who runs. The masks are steps by units."""
+    case, title, differs = time.case, f"Where {one} differs from {other}", only_one | only_other
+    counts = differs.sum(axis=0)
+    most = set(np.argsort(-counts, kind="stable")[:_MOST_DIFFERING].tolist())
+    rows = [index for index in merit_order(case) if counts[index] and index in most]
+    names, caption = [case.units[index].name for index in rows], "Units that run alike in both are left out."
+    if len(rows) < np.count_nonzero(counts):
+        caption = f"The {len(rows)} units that differ most, of {np.count_nonzero(counts):,} that differ."
+    if np.count_nonzero(np.diff(differs[:, rows], axis=0)) > 2 * _MOST_BARS:
+        shade, hours = shades(time, differs[:, rows].T, "Differs")
+        caption = f"The share of each {duration(hours)} that a unit runs in only one of them. {caption}"
+        return Chart(key, title, [shade], row_frame(time.spec(), names), caption)
+    data = [
+        each | {"showlegend": True}
+        for name, mask, colour in ((one, only_one, AMBER), (other, only_other, BLUE))
+        for each in bars(
+            time,
+            f"Runs only in {name}",
+            {"color": colour},
+            [(row, names[row], mask[:, i]) for row, i in enumerate(rows)],
+        )
+    ]
+    return Chart(key, title, data, row_frame(time.spec(), names, barmode="overlay", bargap=0.25), caption)
 
 
 def bars(time: TimeAxis, name: str, marker: Spec, rows: Sequence[tuple[int, str, Bools]]) -> list[Spec]:

@@ -49,8 +49,13 @@ class TimeAxis:
     def series(self, name: str, values: Floats, colour: str, steps: Ints, **style: Any) -> Spec:
         """A line through some steps. A value is the average over its step, so it is drawn flat across it."""
         is_whole = steps[-1] - steps[0] + 1 == len(steps)
-        x, y = self.at(np.append(steps, steps[-1] + 1)), values[np.append(steps, steps[-1])]
-        return line(name, x, y, colour, shape="hv" if is_whole else "linear", **style)
+        # The last step, and each one before a gap, needs a point at its end too.
+        ends = np.flatnonzero(np.append(np.isnan(values[steps[1:]]), True) & ~np.isnan(values[steps]))
+        x, y = (
+            np.insert(steps, ends + 1, steps[ends] + 1),
+            np.insert(values[steps], ends + 1, values[steps[ends]]),
+        )
+        return line(name, self.at(x), y, colour, shape="hv" if is_whole else "linear", **style)
 
     @cached_property
     def _edges(self) -> Floats:

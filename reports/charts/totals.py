@@ -35,14 +35,19 @@ COST_LABELS = {
 
 
 def cost_bars(
-    key: str, title: str, rows: list[tuple[str, float, str]], currency: str, caption: str = ""
+    key: str,
+    title: str,
+    rows: list[tuple[str, float, str]],
+    currency: str,
+    caption: str = "",
+    measure: str = "Cost",
 ) -> Chart:
     """A labelled bar for each name, cost and colour."""
     costs = [cost for _, cost, _ in rows]
     data = row_bars(
-        "Cost", costs, [colour for _, _, colour in rows], [short_money(each, currency) for each in costs]
+        measure, costs, [colour for _, _, colour in rows], [short_money(each, currency) for each in costs]
     )
-    x = number_axis(f"Cost ({currency})", exponentformat="SI", nticks=5)
+    x = number_axis(f"{measure} ({currency})", exponentformat="SI", nticks=5)
     return Chart(key, title, [data], row_frame(x, [name for name, _, _ in rows], showlegend=False), caption)
 
 

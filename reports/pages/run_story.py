@@ -19,6 +19,7 @@ _MOST_LINES = 3
 _ADVICE = {
     "capacity": "add capacity, buy power or cut load for those hours, and check that the load is in MW",
     "outage": "hold enough reserve to cover the loss of a unit",
+    "minimum down time after an outage": "check whether a repaired unit may restart sooner",
     "minimum down time": "keep units on through the lull before, because they cannot restart in time",
     "start time": "order starts earlier, or keep more units running",
     "ramp": "have more units share the change in load, or begin moving them earlier",
@@ -40,7 +41,7 @@ def lead_of(result: Result) -> list[str]:
     lead = [
         f"Over {duration(summary['steps'] * case.step_h)} the fleet served {served if unserved_mwh else 'all'} "
         f"{amount(demand_mwh, 'MWh')} of demand at a cost of {cost}.",
-        f"{ran:,} of {counted(len(case.units), 'unit')} ran, with "
+        f"It ran {ran:,} of its {counted(len(case.units), 'unit')}, with "
         f"{counted(summary['starts'], 'start') if summary['starts'] else 'no starts'}, and load peaked at "
         f"{amount(record.load_mw.max(), 'MW')} ({when(case, int(record.load_mw.argmax()))}).",
     ]

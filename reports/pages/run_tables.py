@@ -163,9 +163,8 @@ def about_table(rows: Mapping[str, Any], notes: Sequence[str] = ()) -> Table:
 
 def _in_words(value: Any) -> str:
     if isinstance(value, Mapping):
-        return ", ".join(
-            f"{name} {_in_words(each)}" for name, each in value.items() if each not in (None, {}, [])
-        )
+        given = ((name, _in_words(each)) for name, each in value.items() if each is not None)
+        return ", ".join(f"{name} {words}" for name, words in given if words)
     if isinstance(value, list | tuple):
         return " ".join(map(_in_words, value))
     return value if isinstance(value, str) else json.dumps(value)

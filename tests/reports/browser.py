@@ -16,7 +16,12 @@ _PATIENCE_S = 120
 
 class Browser:
     def __init__(self, program, profile):
-        command = [program, *_FLAGS.split(), f"--user-data-dir={profile}", *["--no-sandbox"] * (os.geteuid() == 0)]
+        command = [
+            program,
+            *_FLAGS.split(),
+            f"--user-data-dir={profile}",
+            *["--no-sandbox"] * (os.geteuid() == 0),
+        ]
         # Chromium reads commands from descriptor 3 and answers on 4.
         self._process = subprocess.Popen(
             ["sh", "-c", 'exec "$@" 3<&0 4>&1 </dev/null >/dev/null 2>&1', "sh", *command],
@@ -37,7 +42,9 @@ class Browser:
     def call(self, method, **parameters):
         self._last_id += 1
         message = {"id": self._last_id, "method": method, "params": parameters}
-        self._process.stdin.write(json.dumps(message | ({"sessionId": self._session} if self._session else {})).encode() + b"\0")
+        self._process.stdin.write(
+            json.dumps(message | ({"sessionId": self._session} if self._session else {})).encode() + b"\0"
+        )
         while (answer := self._next_message()).get("id") != self._last_id:
             self._events.append(answer)
         assert "error" not in answer, answer
@@ -46,7 +53,9 @@ class Browser:
     def open(self, path, width=1280):
         """Load a report and wait until it says that its charts are drawn, or an error stops it."""
         self.call("Page.navigate", url="about:blank")
-        self.call("Emulation.setDeviceMetricsOverride", width=width, height=900, deviceScaleFactor=1, mobile=False)
+        self.call(
+            "Emulation.setDeviceMetricsOverride", width=width, height=900, deviceScaleFactor=1, mobile=False
+        )
         self._events.clear()
         self._url = path.resolve().as_uri()
         self.call("Page.navigate", url=self._url)
@@ -65,17 +74,24 @@ class Browser:
             for event in self._events
             if event["method"] in ("Runtime.exceptionThrown", "Page.javascriptDialogOpening")
             or event["params"].get("entry", {}).get("level") in ("error", "warning")
-            or (event["method"] == "Runtime.consoleAPICalled" and event["params"]["type"] in ("error", "warning"))
+            or (
+                event["method"] == "Runtime.consoleAPICalled"
+                and event["params"]["type"] in ("error", "warning")
+            )
         ]
 
     def requests(self):
         """Everything that was asked for, apart from the page itself and data inside it."""
-        urls = [e["params"]["request"]["url"] for e in self._events if e["method"] == "Network.requestWillBeSent"]
+        urls = [
+            e["params"]["request"]["url"] for e in self._events if e["method"] == "Network.requestWillBeSent"
+        ]
         return [url for url in urls if url != self._url and not url.startswith("data:")]
 
     def screenshot(self):
         size = self.call("Page.getLayoutMetrics")["cssContentSize"]
-        return base64.b64decode(self.call("Page.captureScreenshot", captureBeyondViewport=True, clip=size | {"scale": 1})["data"])
+        return base64.b64decode(
+            self.call("Page.captureScreenshot", captureBeyondViewport=True, clip=size | {"scale": 1})["data"]
+        )
 
     def pdf(self):
         return base64.b64decode(self.call("Page.printToPDF", preferCSSPageSize=True)["data"])

@@ -1,0 +1,183 @@
+"""The report on an audit: what a real dispatch cost, which rules it broke, and what it could have saved."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from reports.audit import findings
+from reports.charts.base import AMBER, BLUE, Chart, frame, number_axis
+from reports.charts.commitment import difference_chart
+from reports.charts.time_axis import TimeAxis, thinned
+from reports.charts.totals import cost_bars
+from reports.pages.document import Alert, Column, Document, Figure, Section, Style, Table, time_column
+from reports.pages.run import describe_case
+from reports.pages.run_story import all_figures
+from reports.pages.run_tables import about_table
+from reports.wording import amount, counted, duration, percent, short_money
+from sim.case import Case
+
+_MOST_UNITS = 15
+
+
+def audit_document(case: Case, verdict: Mapping[str, Any]) -> Document:
+    """`verdict` is what `Audit.to_dict` gives."""
+    saving, breaches = verdict["saving"], verdict["breaches"]
+    lead = [
+        f"Over {duration(verdict['steps'] * case.step_h)} this schedule cost "
+        f"{short_money(verdict['total_cost'], case.currency)} on the case's cost curves, with {counted(verdict['starts'], 'start')}.",
+        *([findings.saving_line(case, saving)] if saving else []),
+    ]
+    figures = all_figures(verdict)
+    always, if_any = (
+        ("total_cost", "demand_mwh", "starts"),
+        ("unserved_mwh", "surplus_mwh", "reserve_shortfall_mwh"),
+    )
+    shown = [each for each in figures if each.key in always or (each.key in if_any and each.value)]
+    count = Figure("breaches", "Breaches", len(breaches), "count", tone="bad" if breaches else "plain")
+    sections = [
+        *([_saving_section(case, saving)] if saving else []),
+        Section(
+            "Breaches", [_breach_table(case, breaches) if breaches else "The schedule keeps every rule."]
+        ),
+        Section("Costs", [_unit_table(case, verdict)]),
+        Section(
+            "About this audit",
+            [about_table({"Tolerance": verdict["tolerance"]}, [*case.notes, *verdict["notes"]])],
+        ),
+    ]
+    return Document(
+        kind="Audit of a schedule",
+        title=case.name,
+        subtitle=describe_case(case, verdict["steps"]),
+        lead=lead,
+        alerts=_alerts(case, verdict),
+        figures=[shown[0], *(_saving_figures(case, saving) if saving else []), count, *shown[1:]],
+        sections=sections,
+        more_figures=[each for each in figures if each not in shown],
+    )
+
+
+def _alerts(case: Case, verdict: Mapping[str, Any]) -> list[Alert]:
+    alerts = [Alert("good", "The schedule keeps every rule of the plant.")]
+    if breaches := verdict["breaches"]:
+        advice = "Check the limits in the case against the real plant. Enter real trips as events, which excuses them."
+        alerts = [
+            Alert(
+                "bad",
+                findings.breach_count(verdict),
+                [findings.breach_line(case, each) for each in breaches[:3]],
+                advice,
+            )
+        ]
+    misses = [
+        f"{text} {amount(verdict[key], 'MWh')}."
+        for key, text in (
+            ("unserved_mwh", "Output is below the case's load and losses by"),
+            ("surplus_mwh", "Output is above the case's load and losses by"),
+            ("reserve_shortfall_mwh", "Reserve is below the case's requirement by"),
+        )
+        if verdict[key]
+    ]
+    if misses:
+        alerts.append(Alert("warning", "The schedule does not match what the case asks for", misses))
+    if (saving := verdict["saving"]) and saving["amount"] >= 0.005:
+        alerts.append(Alert("plain", "When the optimum saves most", findings.period_lines(case, saving)[:3]))
+    return alerts
+
+
+def _saving_figures(case: Case, saving: Mapping[str, Any]) -> list[Figure]:
+    share = f"{percent(saving['share'])} of the cost" if saving["share"] else ""
+    return [
+        Figure(
+            "optimum_cost", "Cost of the optimum", saving["optimum"]["total_cost"], "money", case.currency
+        ),
+        Figure("saving", "Possible saving", saving["amount"], "money", case.currency, remark=share),
+    ]
+
+
+def _saving_section(case: Case, saving: Mapping[str, Any]) -> Section:
+    rows, currency = saving["by_step"], case.currency
+    time, so_far = TimeAxis(case, len(rows)), np.cumsum([row["saving"] for row in rows])
+    curve = time.series("Saving so far", so_far, BLUE, thinned([so_far])) | {
+        "fill": "tozeroy",
+        "fillcolor": "rgba(0,119,187,0.12)",
+    }
+    caption = "The line climbs in the hours where the optimum is cheaper, and falls where it spends in order to save later."
+    over_time = Chart(
+        "saving",
+        "The saving, adding up over time",
+        [curve],
+        frame(time.spec(), number_axis(f"Saving ({currency})"), 260),
+        caption,
+    )
+    positions = {unit.name: index for index, unit in enumerate(case.units)}
+    only = np.zeros((2, len(rows), len(positions)), bool)
+    for step, row in enumerate(rows):
+        for side, key in enumerate(("only_in_schedule", "only_in_optimum")):
+            only[side, step, [positions[name] for name in row[key]]] = True
+    difference = difference_chart("difference", time, "this schedule", "the optimum", only[0], only[1])
+    largest = sorted(saving["by_unit"], key=lambda row: -abs(row["saving"]))[:_MOST_UNITS]
+    bars = [
+        (row["unit"], row["saving"], BLUE if row["saving"] > 0 else AMBER)
+        for row in sorted(largest, key=lambda row: -row["saving"])
+        if abs(row["saving"]) >= 0.005
+    ]
+    by_unit = cost_bars(
+        "unit-saving",
+        "The saving by unit",
+        bars,
+        currency,
+        "Below zero: the optimum uses this unit more, in place of dearer ones.",
+        "Saving",
+    )
+    columns = [
+        time_column("Time", case, range(len(rows))),
+        *(
+            _column(rows, key, label, "money", currency)
+            for key, label in (("cost", "Cost"), ("optimum_cost", "Optimum"), ("saving", "Saving"))
+        ),
+        Column("Running only here", [", ".join(row["only_in_schedule"]) for row in rows]),
+        Column("Running only in the optimum", [", ".join(row["only_in_optimum"]) for row in rows]),
+    ]
+    parts: list[str | Chart | Table] = [
+        over_time,
+        difference if difference.data else "The same units run in both, in every step.",
+        *([by_unit] if bars else []),
+        Table("Step by step", columns, sheet="Steps"),
+    ]
+    return Section("Beside the optimum", parts)
+
+
+def _unit_table(case: Case, verdict: Mapping[str, Any]) -> Table:
+    is_compared = bool(verdict["saving"])
+    rows = verdict["saving"]["by_unit"] if is_compared else verdict["by_unit"]
+    rows = sorted(rows, key=lambda row: -row["saving" if is_compared else "cost"])
+    columns = [Column("Unit", [row["unit"] for row in rows], total="Total")]
+    measures: tuple[tuple[str, str, Style, str], ...] = (
+        ("energy_mwh", "Energy", "number", "MWh"),
+        ("hours_on", "Running", "number", "h"),
+        ("starts", "Starts", "count", ""),
+        ("cost", "Cost", "money", case.currency),
+    )
+    for key, label, style, unit in measures:
+        columns.append(_column(rows, key, label, style, unit))
+        columns += [_column(rows, f"optimum_{key}", f"{label}, optimum", style, unit)] if is_compared else []
+    columns += [_column(rows, "saving", "Saving", "money", case.currency)] if is_compared else []
+    return Table("Unit by unit", columns, sheet="Units", open_rows=20)
+
+
+def _column(rows: list[Mapping[str, Any]], key: str, label: str, style: Style, unit: str) -> Column:
+    values = [row[key] for row in rows]
+    return Column(label, values, style, unit, total=sum(values))
+
+
+def _breach_table(case: Case, breaches: list[Mapping[str, Any]]) -> Table:
+    columns = [
+        time_column("From", case, (each["step"] or 0 for each in breaches)),
+        Column("Lasting", [each["steps"] * case.step_h or None for each in breaches], "number", "h"),
+        Column("Unit", [each["unit"] for each in breaches]),
+        Column("Rule", [each["rule"] for each in breaches]),
+        Column("At its worst", [each["message"] for each in breaches]),
+    ]
+    return Table("Every breach", columns, sheet="Breaches")
