@@ -67,21 +67,18 @@ def with_case(command: Command) -> Command:
     """Give a command the CASE argument and its flags, and call it with the loaded `case`.
 
     A command that also declares `case_arguments` gets the command-line words that load that case again.
-    One that declares `case_keywords` gets those flags and the CASE as typed, and loads the case itself.
     """
     declared = signature(command).parameters
 
     @wraps(command)
     def loading_first(**arguments: Any) -> Any:
         source, keywords = arguments.pop("case"), _take(arguments, _CASE_FLAGS)
-        if "case_keywords" in declared:
-            return command(case=source, case_keywords=keywords, **arguments)
         if "case_arguments" in declared:
             arguments["case_arguments"] = [source, *_words(keywords)]
         return command(case=load_with_notes(source, **keywords), **arguments)
 
     first = Parameter("case", Parameter.KEYWORD_ONLY, annotation=Annotated[str, _CASE_ARGUMENT])
-    own = [each for name, each in declared.items() if name not in ("case", "case_arguments", "case_keywords")]
+    own = [each for name, each in declared.items() if name not in ("case", "case_arguments")]
     return _presented(loading_first, command, [first, *own, *_CASE_FLAGS])
 
 
