@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from math import inf
 from typing import ClassVar
 
+from dispatchers.candidates import Search, candidate_from
 from dispatchers.commitment.method import Commitment, Context
 from dispatchers.commitment.priority_list import by_priority
-from dispatchers.mip.search import Search, candidate_from, prefer_clean, search_mip
+from dispatchers.mip.search import prefer_clean, search_mip
 from dispatchers.problem import Problem
 
 SMALL_FLEET = 12  # units that are free to start or stop; such fleets are solved to optimality by default

@@ -1,78 +1,24 @@
 """Solves a problem with HiGHS, refining the tangents until the true cost is within the gap."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from math import inf
 from time import monotonic
 from typing import Any
 
 import numpy as np
 
-from dispatchers.commitment.method import relative_gap
+from dispatchers.candidates import Candidate, Search, candidate_from
 from dispatchers.mip.formulation import Formulation
 from dispatchers.mip.highs import Answer, Solver
 from dispatchers.mip.linear import Rows
 from dispatchers.problem import Problem
 from dispatchers.schedule import Schedule
-from sim.arrays import Bools, Floats, Ints
+from sim.arrays import Floats
 from sim.record import TOLERANCE_MW
 
 _TANGENT_ROUNDS = 40
 _COST_PRECISION = 1e-10
 _SMALLEST_MOVE_MW = 1e-3
-
-
-@dataclass(frozen=True)
-class Candidate:
-    """A dispatched commitment and its objective on the true curves. `is_clean`: nothing short or over."""
-
-    on: Bools
-    objective: float
-    is_clean: bool
-    output_mw: Floats | None = None
-    configuration: Ints | None = None
-
-
-@dataclass
-class Search:
-    """The best candidate so far, the best bound, and why the solver stopped."""
-
-    best: Candidate | None = None
-    bound: float = -inf
-    status: str = "finished"
-    history: list[dict[str, Any]] = field(default_factory=list)
-
-    @property
-    def gap(self) -> float:
-        return inf if self.best is None else relative_gap(self.best.objective, self.bound)
-
-    def offer(self, candidate: Candidate | None) -> None:
-        if candidate is not None and (self.best is None or candidate.objective < self.best.objective):
-            self.best = candidate
-
-    def log(self) -> None:
-        if self.best is not None:
-            bound = min(self.bound, self.best.objective) if self.bound > -inf else None
-            self.history.append(
-                {"iteration": len(self.history) + 1, "objective": self.best.objective, "bound": bound}
-            )
-
-
-def candidate_from(schedule: Schedule) -> Candidate:
-    """A step-by-step dispatch as a candidate. On planning curves that are not exact it is a last resort."""
-    if not schedule.problem.is_plain:
-        return Candidate(schedule.on, inf, False)
-    return Candidate(schedule.on, schedule.objective, schedule.is_clean, schedule.output_mw)
-
-
-def best_dispatch(schedule: Schedule, deadline: float) -> Candidate:
-    """The cheapest outputs for a plain problem's commitment, over all steps at once."""
-    quick = candidate_from(schedule)
-    if schedule.is_best_dispatch or monotonic() >= deadline:
-        return quick
-    formulation = Formulation(schedule.problem.with_commitment(schedule.on))
-    found = _polished(formulation, Solver(formulation.model), None, deadline)
-    return found if found is not None and found.objective < quick.objective else quick
 
 
 def search_mip(
