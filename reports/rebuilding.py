@@ -18,6 +18,11 @@ def rebuild_reports(folder: Path) -> list[Path]:
     return [folder / name for name in REPORT_FILES]
 
 
+def add_reports(staged: Path) -> None:
+    """Write the reports into a folder that is being filled and has all its other files."""
+    write_reports(document_of(staged), staged)
+
+
 def document_of(folder: Path) -> Document:
     if (folder / "audit.json").is_file():
         return audit_document(read_case(folder), read_json(folder / "audit.json"))
