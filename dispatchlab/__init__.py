@@ -11,6 +11,7 @@ from dispatchlab.shadowing import refuse_hidden_packages
 if TYPE_CHECKING:
     from dispatchers.registry import dispatcher as dispatcher
     from dispatchlab.auditing import audit as audit
+    from dispatchlab.learning import gym_env as gym_env
     from dispatchlab.simulation import economic_dispatch as economic_dispatch
     from dispatchlab.simulation import simulate as simulate
     from dispatchlab.studies.contingencies import n_minus_1 as n_minus_1
@@ -59,6 +60,7 @@ __version__ = "0.1.0"
 _NAMES_BY_MODULE = {
     "dispatchers.registry": "dispatcher",
     "dispatchlab.auditing": "audit",
+    "dispatchlab.learning": "gym_env",
     "dispatchlab.simulation": "economic_dispatch simulate",
     "dispatchlab.studies.contingencies": "n_minus_1",
     "dispatchlab.studies.days": "each_day",

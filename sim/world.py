@@ -171,5 +171,6 @@ def is_foreseeable(case: Case) -> bool:
     """Whether a plan made at the first step knows everything that will happen."""
     given = case.disturbances
     has_records = case.load_forecast_mw is not None or any(p.forecast_mw is not None for p in case.renewables)
-    is_random = given.outages or given.failed_starts or given.load_error or given.renewable_error
+    has_errors = any(error and error.spread for error in (given.load_error, given.renewable_error))
+    is_random = given.outages or given.failed_starts or has_errors
     return not (given.events or is_random or (given.recorded_forecasts and has_records))

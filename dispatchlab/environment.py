@@ -1,0 +1,137 @@
+"""The simulator as a Gymnasium environment."""
+
+from math import inf
+from time import monotonic
+from typing import Any
+
+import gymnasium
+import numpy as np
+from gymnasium import spaces
+from gymnasium.envs.registration import EnvSpec
+from gymnasium.error import ResetNeeded
+from numpy.typing import NDArray
+
+from dispatchlab.simulation import economic_dispatch
+from dispatchlab.studies.running import check_count
+from reports.result import Result
+from reports.tally import tally
+from sim.case import Case
+from sim.decision import Decision
+from sim.engine import Simulation
+from sim.errors import InputError
+from sim.fleet import steps_for
+from sim.observation import Observation
+from sim.record import Findings
+
+Features = dict[str, NDArray[Any]]
+
+_FLAGS = ("is_on", "is_starting", "is_out", "can_start", "can_stop")
+_UNIT_SHARES = ("last_output", "low", "high", "weeks_in_state")
+_SERIES = ("load", "renewable", "reserve")
+_MOST_CAPACITIES = 4.0  # system series are shares of the fleet's capacity, cut off here
+_WEEK_H = 168
+
+
+class PlantEnv(gymnasium.Env[Features, Any]):
+    """`reset(seed=s)` begins run 0 of seed s, each later `reset()` the next run, as in a stress study.
+
+    `reset(options={"run": k})` begins run k. A `Decision` is accepted as an action too.
+    """
+
+    def __init__(self, case: Case, control: str, forecast_h: float) -> None:
+        if control not in ("commitment", "output"):
+            raise InputError(f"control is {control!r}; choose 'commitment' or 'output'")
+        if not 0 < forecast_h < inf:
+            raise InputError(f"forecast_h is {forecast_h!r}; give hours above zero")
+        self.case, self._control = case, control
+        self._ahead = min(case.steps, max(1, steps_for(forecast_h, case.step_h)))
+        self._size_mw = np.array([max(unit.p_max_mw, 1e-9) for unit in case.units])
+        self._simulation: Simulation | None = None
+        self._seed: int | None = None
+        self._run, self._last_step_booked, self._began = -1, 0.0, 0.0
+        count = len(case.units)
+        self.observation_space = spaces.Dict(
+            {
+                **{name: spaces.MultiBinary(count) for name in _FLAGS},
+                **{name: spaces.Box(0, 1, (count,)) for name in _UNIT_SHARES},
+                **{name: spaces.Box(0, _MOST_CAPACITIES, (self._ahead,)) for name in _SERIES},
+                "progress": spaces.Box(0, 1, (1,)),
+            }
+        )
+        self.action_space = spaces.MultiBinary(count)
+        if control == "output":
+            self.action_space = spaces.Box(-1, 1, (count,))
+        arguments = {"case": case, "control": control, "forecast_h": forecast_h}
+        self.spec = EnvSpec("dispatchlab/Plant-v0", f"{__name__}:PlantEnv", kwargs=arguments)
+
+    @property
+    def observation(self) -> Observation:
+        """All that a policy would see at this step."""
+        return self._under_way().observe()
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Features, dict[str, Any]]:
+        super().reset(seed=seed)
+        if seed is not None or self._seed is None:
+            self._seed, self._run = int(self.np_random.integers(2**31)) if seed is None else seed, -1
+        run = (options or {}).get("run", self._run + 1)
+        check_count("run", run, 0)
+        self._run, self._last_step_booked, self._began = int(run), 0.0, monotonic()
+        self._simulation = Simulation(self.case, seed=self._seed, run=self._run)
+        return self._features(self.observation), {"seed": self._seed, "run": self._run}
+
+    def step(self, action: Any) -> tuple[Features, float, bool, bool, dict[str, Any]]:
+        simulation, obs = self._under_way(), self.observation
+        simulation.apply(self._decision(obs, action))
+        # A stop takes reserve from the step before it, so that step is booked again and the change charged.
+        cost = simulation.objective_since(max(obs.step - 1, 0)) - self._last_step_booked
+        self._last_step_booked = simulation.objective_since(obs.step)
+        if simulation.is_done:
+            features = {**self._features(obs), "progress": np.ones(1, np.float32)}
+        else:
+            features = self._features(self.observation)
+        return features, -cost, simulation.is_done, False, {"step": obs.step}
+
+    def result(self) -> Result:
+        """The episode so far, with its tables and reports."""
+        if self._simulation is None or not self._simulation.step:
+            raise ResetNeeded("there is no result before the first step; call reset() and step()")
+        settings, seconds = {"seed": self._seed, "run": self._run}, monotonic() - self._began
+        record = self._simulation.record()
+        return tally(self.case, record, Findings(), dispatcher="agent", settings=settings, seconds=seconds)
+
+    def _under_way(self) -> Simulation:
+        if self._simulation is None or self._simulation.is_done:
+            raise ResetNeeded("no episode is under way; call reset()")
+        return self._simulation
+
+    def _decision(self, obs: Observation, action: Any) -> Decision:
+        if isinstance(action, Decision):
+            return action
+        values = np.asarray(action, dtype=np.float64)
+        if values.shape != self._size_mw.shape or not np.isfinite(values).all():
+            raise InputError(
+                f"the action is {action!r}; give {len(self._size_mw)} numbers, one for each unit"
+            )
+        on = values > 0
+        if self._control == "commitment":
+            return economic_dispatch(obs, on)
+        return Decision(on, values * self._size_mw * on)
+
+    def _features(self, obs: Observation) -> Features:
+        forecast = obs.forecast(self._ahead * obs.step_h)
+        series_mw = (
+            forecast.load_mw + forecast.losses_mw,
+            forecast.renewable_max_mw,
+            forecast.reserve_required_mw,
+        )
+        unit_mw = (np.nan_to_num(obs.last_output_mw), obs.low_mw, obs.high_mw)
+        unit_shares = (*(mw / self._size_mw for mw in unit_mw), obs.hours_in_state / _WEEK_H)
+        features: Features = {name: getattr(obs, name).astype(np.int8) for name in _FLAGS}
+        for name, shares in zip(_UNIT_SHARES, unit_shares, strict=True):
+            features[name] = np.clip(shares, 0, 1).astype(np.float32)
+        for name, mw in zip(_SERIES, series_mw, strict=True):
+            features[name] = np.zeros(self._ahead, np.float32)  # nothing is due after the last step
+            features[name][: len(mw)] = np.minimum(mw / self._size_mw.sum(), _MOST_CAPACITIES)
+        return {**features, "progress": np.array([obs.step / self.case.steps], np.float32)}
