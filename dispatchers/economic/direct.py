@@ -1,0 +1,23 @@
+"""The direct method: the closed form for units at one marginal cost, within ramp-narrowed limits."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from dispatchers.economic.pieces import ConvexFleet, only_pieces
+from dispatchers.economic.step import StepDispatch, StepProblem
+from sim.errors import UnsupportedCase
+
+
+@dataclass(frozen=True)
+class Direct:
+    """Which units sit at a limit is settled exactly, not by fixing the first that breaks one."""
+
+    name: ClassVar[str] = "direct"
+
+    def dispatch(self, problem: StepProblem, rng: np.random.Generator) -> StepDispatch:
+        fleet = ConvexFleet(only_pieces(problem, self.name))
+        if problem.losses is not None:
+            raise UnsupportedCase("direct has no closed form under B-coefficient losses; use lambda or exact")
+        return fleet.answer(fleet.shared(problem.demand_mw))
