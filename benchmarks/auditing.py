@@ -1,0 +1,58 @@
+"""Checks answers. No audit is timed."""
+
+import json
+from dataclasses import dataclass
+from math import isclose
+from pathlib import Path
+
+from benchmarks.bench import Bench
+from benchmarks.processes import MeasurementError, Run, dispatchlab, python, run_process
+
+_AUDIT_CAP_S = 600.0
+_SHORTFALLS = {
+    "unserved_mwh": "unserved",
+    "surplus_mwh": "surplus",
+    "reserve_shortfall_mwh": "of reserve missing",
+}
+
+
+@dataclass(frozen=True)
+class Audited:
+    """A timed run, the cost that the audit gives its schedule, and what is wrong with it."""
+
+    run: Run
+    cost: float | None
+    faults: tuple[str, ...] = ()
+
+    def remarks(self, peer: str) -> list[str]:
+        """What to say about a peer's answer. Its faults do not count against us."""
+        if self.cost is None:
+            return [f"{peer} had no answer by the cap"]
+        return [f"{peer}'s answer: {', '.join(self.faults) or 'clean'}"]
+
+
+def audited(bench: Bench, run: Run, case: Path, folder: Path, claimed_cost: float | None = None) -> Audited:
+    """Clean means: no breach, no energy or reserve missing or left over, and the cost claimed to 1e-6."""
+    if run.is_capped:
+        return Audited(run, None)
+    audit = run_process(
+        python(bench.data / "tools" / "audit_pglib.py", case, folder), _AUDIT_CAP_S, good_exits=(0, 1)
+    )
+    if not audit.stdout:
+        raise MeasurementError(f"the audit could not read the answer: {audit.stderr.strip()[-200:]}")
+    found = audit.answer
+    faults = [f"{found[key]:,g} MWh {words}" for key, words in _SHORTFALLS.items() if found[key]]
+    if found["breaches"]:
+        faults.append(f"{found['breaches']} breaches, the first: {found['first_breaches'][0]}")
+    if claimed_cost is not None and not isclose(claimed_cost, found["cost"], rel_tol=1e-6, abs_tol=0.005):
+        faults.append(f"a cost of {claimed_cost:,.2f} that the audit prices at {found['cost']:,.2f}")
+    return Audited(run, found["cost"], tuple(faults))
+
+
+def run_ours(bench: Bench, case: Path, *flags: object, cap_s: float | None = None) -> Audited:
+    """Like a peer, our process reads the case and writes its schedule, and writes no report."""
+    folder = bench.folder("ours")
+    run = bench.median(dispatchlab("run", case, *flags, "--out", folder, "--no-report", "--json"), cap_s)
+    # The folder holds the last repeat's schedule, which under a time limit need not be the median run's.
+    claimed_cost = json.loads((folder / "summary.json").read_text())["total_cost"]
+    return audited(bench, run, case, folder, claimed_cost)
