@@ -48,15 +48,15 @@ def with_disturbances(command: Command) -> Command:
 
     A command that also declares `case_arguments` finds the flags given at their end.
     """
-    return _with_flags(command, (_STRESS, *_FLAGS), announces=True)
+    return _with_flags(command, (_STRESS, *_FLAGS), lambda arguments: False)
 
 
-def with_open_disturbances(command: Command) -> Command:
-    """The same without --stress and without notes, for a command that decides the open switches itself."""
-    return _with_flags(command, _FLAGS, announces=False)
+def with_stress(unless: str) -> Callable[[Command], Command]:
+    """The same for a command in which --stress goes without saying, unless the named argument is set."""
+    return lambda command: _with_flags(command, _FLAGS, lambda arguments: not arguments[unless])
 
 
-def announced(case: "Case") -> "Case":
+def _announced(case: "Case") -> "Case":
     """The case with notes on its disturbances, after telling them to the user."""
     from dispatchlab.studies.conditions import with_disturbance_notes
 
@@ -66,17 +66,19 @@ def announced(case: "Case") -> "Case":
     return noted
 
 
-def _with_flags(command: Command, flags: tuple[Parameter, ...], announces: bool) -> Command:
+def _with_flags(
+    command: Command, flags: tuple[Parameter, ...], is_stressed: Callable[[dict[str, Any]], bool]
+) -> Command:
     @wraps(command)
     def disturbing_first(**arguments: Any) -> Any:
         from dispatchlab.cli.disturbance_values import disturbed
 
         taken = {flag.name: arguments.pop(flag.name, None) for flag in flags}
         given = {name: value for name, value in taken.items() if value not in (None, [], ())}
-        case = disturbed(arguments.pop("case"), given)
+        case = disturbed(arguments.pop("case"), {"stress": is_stressed(arguments), **given})
         if "case_arguments" in arguments:
             arguments["case_arguments"] = [*arguments["case_arguments"], *_words(given)]
-        return command(case=announced(case) if announces else case, **arguments)
+        return command(case=_announced(case), **arguments)
 
     declared = signature(command)
     parameters = [*declared.parameters.values(), *flags]

@@ -25,6 +25,7 @@ from sim.errors import InputError
 # The duration ends in its unit, which tells it from the offset of a time such as 18:00+02:00.
 _EVENT = re.compile(r"(?P<what>.+)@(?P<at>[^@]+?)(?:\+(?P<lasts>[\d.][^+:@]*[a-zA-Z]))?\s*", re.DOTALL)
 _AT_ONCE = re.compile(r"0+\.?0*\s*(min|h|d)?")
+_ERRORS = ("load_error", "renewable_error")
 _EXAMPLES = {
     "trip": "UNIT@6h+4h",
     "maintenance": "UNIT@6h+4h",
@@ -36,14 +37,16 @@ _EXAMPLES = {
 
 def disturbed(case: Case, flags: Mapping[str, Any]) -> Case:
     """Flags come before the case's own settings, and their events are added to the case's."""
-    if not flags:
+    if flags == {"stress": False}:
         return case
     given = case.disturbances
     events = (*given.events, *_events(case, flags))
     given = replace(given, events=events, **_failures(flags), **_errors(given, flags))
     reserve = _reserve(case.reserve, flags["reserve"]) if "reserve" in flags else case.reserve
     case = case.replace(disturbances=given, reserve=reserve)
-    return under_stress(case) if flags.get("stress") else case
+    if flags.get("stress"):
+        case = under_stress(case)
+    return _correlated(case, flags["error_correlation"]) if "error_correlation" in flags else case
 
 
 def _failures(flags: Mapping[str, Any]) -> dict[str, Any]:
@@ -63,21 +66,25 @@ def _failures(flags: Mapping[str, Any]) -> dict[str, Any]:
 
 def _errors(given: Disturbances, flags: Mapping[str, Any]) -> dict[str, Any]:
     changes = {}
-    for name in ("load_error", "renewable_error"):
-        error = getattr(given, name)
+    for name in _ERRORS:
         if name in flags:
-            spread = _share(flags[name], f"--{name.replace('_', '-')}")
-            error = replace(error, spread=spread) if error else ForecastError(spread)
-        if error and "error_correlation" in flags:
-            error = replace(
-                error, correlation_h=parse_hours(flags["error_correlation"], "--error-correlation")
-            )
-        changes[name] = error
-    if "error_correlation" in flags and not any(changes.values()):
+            error, spread = getattr(given, name), _share(flags[name], f"--{name.replace('_', '-')}")
+            changes[name] = replace(error, spread=spread) if error else ForecastError(spread)
+    return changes
+
+
+def _correlated(case: Case, text: str) -> Case:
+    given, correlation_h = case.disturbances, parse_hours(text, "--error-correlation")
+    changes: dict[str, Any] = {
+        name: replace(error, correlation_h=correlation_h)
+        for name in _ERRORS
+        if (error := getattr(given, name))
+    }
+    if not changes:
         raise InputError(
             "--error-correlation needs the error's spread too; add --load-error or --renewable-error"
         )
-    return changes
+    return case.replace(disturbances=replace(given, **changes))
 
 
 def _events(case: Case, flags: Mapping[str, Any]) -> Iterator[Event]:

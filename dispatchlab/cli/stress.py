@@ -9,7 +9,7 @@ import typer
 
 from dispatchlab.cli import planning_options as flags
 from dispatchlab.cli.case_options import with_case
-from dispatchlab.cli.disturbance_options import announced, with_open_disturbances
+from dispatchlab.cli.disturbance_options import with_stress
 from dispatchlab.cli.output import note, print_json, progress_bar, working
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ _TIMES = typer.Option("--times", metavar="N|all", help="With --n-1: the moments 
 
 
 @with_case
-@with_open_disturbances
+@with_stress(unless="n_minus_1")
 def stress(
     case: "Case",
     case_arguments: list[str],
@@ -54,7 +54,6 @@ def stress(
 
     With --out, runs are saved as they come, and the same command resumes.
     """
-    from dispatchlab.studies.conditions import under_stress
     from dispatchlab.studies.contingencies import run_sweep
     from dispatchlab.studies.running import Execution
     from dispatchlab.studies.setting import Setting
@@ -72,7 +71,6 @@ def stress(
         "time_limit": time_limit,
         "threads": threads,
     }
-    case = announced(case if n_minus_1 else under_stress(case))
     study: Study | Sweep
     with working(), counting("Runs", out) as progress:
         entries = _entries(",".join(dispatchers or ["auto"]), settings or [], planning)

@@ -7,9 +7,9 @@ from time import monotonic
 from typing import Any
 from uuid import uuid4
 
-from distributed import Client, KilledWorker, WorkerPlugin, as_completed, get_worker
+from distributed import Client, KilledWorker, Reschedule, WorkerPlugin, as_completed, get_worker
 
-from dispatchlab.studies.crew import Answer, Crew, Packed, packed
+from dispatchlab.studies.crew import Answer, Crew, CrewClosed, Packed, packed
 from dispatchlab.studies.job import Job, Task
 from sim.compiled import logger
 from sim.errors import InputError
@@ -35,8 +35,11 @@ class _Plugin(WorkerPlugin):  # type: ignore[misc]
 
 
 def _run_batch(plugin_name: str, batch: list[Task]) -> tuple[list[Answer], float]:
-    crew, began = get_worker().plugins[plugin_name].crew, monotonic()
-    return [crew.run(task) for task in batch], monotonic() - began
+    plugin, began = get_worker().plugins.get(plugin_name), monotonic()
+    if plugin is not None:
+        with suppress(CrewClosed):
+            return [plugin.crew.run(task) for task in batch], monotonic() - began
+    raise Reschedule  # this worker is shutting down, which is no fault of the runs
 
 
 def answers_from_cluster(job: Job, tasks: Iterator[Task], address: str) -> Generator[Answer, None, None]:

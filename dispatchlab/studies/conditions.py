@@ -54,6 +54,11 @@ def _recorded_plants(case: Case) -> int:
     return sum(_is_a_forecast(plant.forecast_mw, plant.max_mw) for plant in case.renewables)
 
 
+def _holds_forecasts(case: Case) -> bool:
+    plants = (_is_a_forecast(plant.forecast_mw, plant.max_mw) for plant in case.renewables)
+    return _is_a_forecast(case.load_forecast_mw, case.load_mw) or any(plants)
+
+
 def _outage_notes(case: Case) -> Iterator[str]:
     given = case.disturbances
     if not given.outages:
@@ -90,6 +95,8 @@ def _forecast_notes(case: Case) -> Iterator[str]:
     given, recorded, plants = case.disturbances, _recorded_plants(case), len(case.renewables)
     if _has_recorded_load(case):
         yield "Load is forecast by the case's recorded series."
+    if given.recorded_forecasts is None and _holds_forecasts(case):
+        yield "Plans see the true series; to plan on the case's recorded forecasts, add --recorded-forecasts."
     if recorded:
         yield f"Recorded forecasts are used for {recorded:,} of {counted(plants, 'renewable plant')}."
     for what, error in (("Load", given.load_error), ("Renewable", given.renewable_error if plants else None)):

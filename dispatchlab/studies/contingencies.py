@@ -154,7 +154,7 @@ def _worst_trips(
                 "damage": values["objective"] - base.summary["objective"],
                 **values,
                 "times_tried": len(tried[index]),
-                "replay": setting.command(policy, "--trip", flag, "--out", f"trip-{rank}") or repr(trip),
+                "replay": setting.command(policy, "--trip", flag, folder=f"trip-{rank}") or repr(trip),
             }
         )
     return rows

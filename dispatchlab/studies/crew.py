@@ -38,6 +38,10 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+class CrewClosed(Exception):
+    """The crew was closed while a run was still wanted of it."""
+
+
 class _Process:
     def __init__(self) -> None:
         # A fixed hash seed gives a policy that loops over a set of names the same order in every process.
@@ -104,6 +108,8 @@ class Crew:
                 self._idle.append(process)
                 return task, line
             self._dismiss(process)
+            if self._is_closed:
+                raise CrewClosed
         return task, None
 
     def close(self) -> None:
@@ -134,7 +140,7 @@ class Crew:
     def _idle_or_new(self) -> _Process:
         with self._lock:
             if self._is_closed:
-                raise InputError("the study's workers were ended; run it again to go on")
+                raise CrewClosed
             while self._idle:
                 if not (process := self._idle.pop()).has_ended:
                     return process

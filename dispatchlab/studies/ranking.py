@@ -64,21 +64,28 @@ def _policy_row(case: Case, label: str, values: Values) -> Row:
     of = {key: each[has_finished] for key, each in values.items()}
     runs, hours = len(of["objective"]), case.steps * case.step_h
     p95, cvar = tail_of(of["objective"])
-    lost_h = mean_of_rare(of["loss_of_load_h"], hours)
+    lost_h, cost = mean_of_rare(of["loss_of_load_h"], hours), mean_of(of["total_cost"])
     return {
         "dispatcher": label,
         "runs": runs,
         "failed_runs": len(has_finished) - runs,
-        **spread("mean_objective", mean_of(of["objective"])),
+        **spread("mean_objective", _no_lower_than(cost, mean_of(of["objective"]))),
         "p95_objective": p95,
         "cvar95_objective": cvar,
-        **spread("mean_total_cost", mean_of(of["total_cost"])),
+        **spread("mean_total_cost", cost),
         **spread("mean_loss_of_load_h", lost_h),
         **spread("loss_of_load_probability", lost_h.scaled(1 / hours)),
         **spread("share_of_runs_losing_load", share_of(int(np.count_nonzero(of["unserved_mwh"])), runs)),
         **spread("mean_unserved_mwh", mean_of_rare(of["unserved_mwh"], _most_demand_mwh(case))),
         **{f"mean_{key}": float(of[key].mean()) if runs else None for key in _PLAIN_MEANS},
     }
+
+
+def _no_lower_than(cost: Estimate, objective: Estimate) -> Estimate:
+    """A few huge penalties widen the interval both ways, though penalties can only add to the cost."""
+    if cost.low is None or objective.low is None:
+        return objective
+    return objective._replace(low=max(objective.low, cost.low))
 
 
 def _most_demand_mwh(case: Case) -> float:

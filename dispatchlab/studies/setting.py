@@ -47,14 +47,15 @@ class Setting:
         if self.execution.out is not None:
             check_writable(self.execution.out, (*files_of(kind), *REPORT_FILES))
 
-    def command(self, policy: int, *words: str) -> str | None:
+    def command(self, policy: int, *words: str, folder: str) -> str | None:
         """The `run` command for one policy, if the study came from the command line."""
         entry = self.entries[policy]
         if self.case_arguments is None or entry.name is None:
             return None
         options = [word for key, value in entry.options.items() for word in ("--set", f"{key}={value}")]
         own = ["-d", entry.name, *options, "--seed", str(self.seed)]
-        return shlex.join(["dispatchlab", "run", *self.case_arguments, *own, *words])
+        folder += f"-policy-{policy + 1}" if len(self.entries) > 1 else ""
+        return shlex.join(["dispatchlab", "run", *self.case_arguments, *own, *words, "--out", folder])
 
     def summary(self, kind: str, runs: int, figures: Figures, findings: dict[str, Any], *notes: str) -> Any:
         case = self.case

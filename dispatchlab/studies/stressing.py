@@ -14,7 +14,7 @@ from dispatchlab.studies.run_table import write_runs
 from dispatchlab.studies.running import MOST_RUNS, Execution, Progress, check_count, finished
 from dispatchlab.studies.setting import Setting
 from dispatchlab.studies.statistics import CONFIDENCE
-from reports.wording import counted, listed
+from reports.wording import listed
 from scenarios.loading import load
 from sim.case import Case
 
@@ -63,7 +63,7 @@ def run_study(setting: Setting, runs: int) -> Study:
         )
 
     def replay(policy: int, run: int) -> str:
-        command = setting.command(policy, "--stress", "--run", str(run), "--out", f"run-{run}")
+        command = setting.command(policy, "--stress", "--run", str(run), folder=f"run-{run}")
         return command or f"study.replay({labels[policy]!r}, {run})"
 
     ranked = ranking.ranked(case, labels, figures.values)
@@ -76,11 +76,11 @@ def run_study(setting: Setting, runs: int) -> Study:
     for name, rows in tables.items():
         draft.add_table(f"{name}.csv", rows, () if rows else ranking.DIFFERENCE_COLUMNS)
     findings = {"confidence": CONFIDENCE, **tables}
-    draft.finish(case, setting.summary(STRESS, runs, figures, findings, *_caveats(ranked, runs)))
+    draft.finish(case, setting.summary(STRESS, runs, figures, findings, *_caveats(ranked)))
     return Study(draft, setting.entries)
 
 
-def _caveats(ranked: list[ranking.Row], runs: int) -> Iterator[str]:
+def _caveats(ranked: list[ranking.Row]) -> Iterator[str]:
     seldom = [
         row["dispatcher"]
         for row in ranked
@@ -88,6 +88,6 @@ def _caveats(ranked: list[ranking.Row], runs: int) -> Iterator[str]:
     ]
     if seldom:
         yield (
-            f"Fewer than {_FEW_BAD_RUNS} of the {counted(runs, 'run')} lost load under {listed(seldom)}. "
+            f"Load was lost in fewer than {_FEW_BAD_RUNS} runs under {listed(seldom)}. "
             "Cost intervals cannot allow for events that were not drawn, so more runs may move the figures."
         )

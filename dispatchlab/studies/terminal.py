@@ -1,30 +1,31 @@
 """A study's findings in the terminal, from its summary alone."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from io import StringIO
-from typing import Any
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from reports.study_wording import Format, Row, failure_lines, interval, or_dash, small_percent, verdict_line
 from reports.terminal import literal
-from reports.wording import amount, counted, money, percent
+from reports.wording import amount, counted, money
 
-Row = Mapping[str, Any]
-Format = Callable[[float], str]
 Part = Table | Text
 
-_POLICIES_ACROSS = 3
+_LABELS_WIDTH, _NARROWEST_COLUMN = 28, 25  # the second holds an interval of two eight-digit costs
 _UNITS_SHOWN = 15
 
 
 def print_findings(summary: Row, console: Console | None = None) -> None:
     console = console or Console()
-    parts = {"stress": _study, "n-1": _sweep, "each-day": _days}[summary["kind"]](summary)
-    for part in (*parts, *_failures(summary)):
+    if summary["kind"] == "stress":
+        parts = _study(summary, console.width)
+    else:
+        parts = _sweep(summary) if summary["kind"] == "n-1" else _days(summary)
+    for part in (*parts, *(literal(line, "red") for line in failure_lines(summary))):
         console.print(part, soft_wrap=isinstance(part, Text))  # a command must stay on one line to be copied
 
 
@@ -42,32 +43,19 @@ def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> Table:
     return table
 
 
-def _shown(value: float | None, show: Format = amount) -> str:
-    return "-" if value is None else show(value)
-
-
-def _interval(row: Row, key: str, show: Format) -> str:
-    low, high = row[f"{key}_low"], row[f"{key}_high"]
-    return "-" if low is None else f"{show(low)} to {show(high)}"
-
-
 def _whole_money(summary: Row) -> Format:
     return partial(money, currency=summary["currency"], decimals=0)
 
 
-def _small_percent(share: float) -> str:
-    return f"{100 * share:.2g}%" if 0 < share < 1e-4 else percent(share)
-
-
-def _study(summary: Row) -> Iterator[Part]:
+def _study(summary: Row, width: int) -> Iterator[Part]:
     cost, ranking = _whole_money(summary), summary["ranking"]
     yield literal(f"{summary['case']}: {counted(summary['runs'], 'run')}, seed {summary['seed']}", "bold")
-    for first in range(0, len(ranking), _POLICIES_ACROSS):
-        policies = ranking[first : first + _POLICIES_ACROSS]
-        header = ["", *(f"{row['rank']}. {row['dispatcher']}" for row in policies)]
-        yield _table(header, _figure_rows(policies, cost))
+    across = max(1, (width - _LABELS_WIDTH) // _NARROWEST_COLUMN)
+    for first in range(0, len(ranking), across):
+        policies = ranking[first : first + across]
+        yield _table(["", *map(_heading, policies)], _figure_rows(policies, cost))
     for row in summary["differences"]:
-        yield literal(_verdict(row, cost))
+        yield literal(verdict_line(row, cost))
     yield literal("")
     for policy in ranking:
         worst = next(row for row in summary["worst_runs"] if row["dispatcher"] == policy["dispatcher"])
@@ -78,6 +66,12 @@ def _study(summary: Row) -> Iterator[Part]:
         yield literal(f"  {worst['replay']}", "cyan")
 
 
+def _heading(policy: Row) -> str:
+    """A long name breaks before its options, not inside a word."""
+    heading = f"{policy['rank']}. {policy['dispatcher']}"
+    return heading.replace("(", " (", 1) if len(heading) > _NARROWEST_COLUMN else heading
+
+
 def _figure_rows(policies: Sequence[Row], cost: Format) -> Iterator[list[str]]:
     if any(row["failed_runs"] for row in policies):
         yield ["Failed runs, left out below", *(f"{row['failed_runs']:,}" for row in policies)]
@@ -86,8 +80,8 @@ def _figure_rows(policies: Sequence[Row], cost: Format) -> Iterator[list[str]]:
         ("P95", "p95_objective", cost),
         ("CVaR, the worst 5%", "cvar95_objective", cost),
         ("Mean cost, no penalties", "mean_total_cost", cost),
-        ("Runs that lose load", "share_of_runs_losing_load", _small_percent),
-        ("Loss-of-load probability", "loss_of_load_probability", _small_percent),
+        ("Runs that lose load", "share_of_runs_losing_load", small_percent),
+        ("Loss-of-load probability", "loss_of_load_probability", small_percent),
         ("Loss-of-load hours a run", "mean_loss_of_load_h", amount),
         ("Unserved MWh a run", "mean_unserved_mwh", amount),
         ("Missing reserve MWh a run", "mean_reserve_shortfall_mwh", amount),
@@ -95,23 +89,9 @@ def _figure_rows(policies: Sequence[Row], cost: Format) -> Iterator[list[str]]:
         ("Corrections a run", "mean_corrections", amount),
     )
     for label, key, show in lines:
-        yield [label, *(_shown(row[key], show) for row in policies)]
+        yield [label, *(or_dash(row[key], show) for row in policies)]
         if f"{key}_low" in policies[0]:
-            yield ["  95% interval", *(_interval(row, key, show) for row in policies)]
-
-
-def _verdict(row: Row, cost: Format) -> str:
-    first, other = row["dispatcher"], row["other"]
-    saves = f"{_shown(row['mean_saving'], cost)} a run"
-    if row["mean_saving_low"] is not None:
-        saves += f" ({_interval(row, 'mean_saving', cost)})"
-    return {
-        "better": f"{first} beats {other}: it saves {saves}.",
-        "undecided": f"{first} and {other} cannot be told apart yet: the first saves {saves}.",
-        "same": f"{first} and {other} cost the same in every run.",
-        "other failed": f"{first} ranks above {other}, which failed in some runs.",
-        "both failed": f"{first} and {other} both failed in some runs, so their costs are not compared.",
-    }[row["verdict"]]
+            yield ["  95% interval", *(interval(row, key, show) for row in policies)]
 
 
 def _sweep(summary: Row) -> Iterator[Part]:
@@ -131,7 +111,7 @@ def _sweep(summary: Row) -> Iterator[Part]:
 def _trip_cells(row: Row, cost: Format) -> list[str]:
     time = row["time"][:16].replace("T", " ") if isinstance(row["time"], str) else amount(row["time"], "h")
     damage = cost(row["damage"]) if row["complete"] else "failed"
-    shortfalls = map(_shown, (row["unserved_mwh"], row["loss_of_load_h"]))
+    shortfalls = map(or_dash, (row["unserved_mwh"], row["loss_of_load_h"]))
     return [row["unit"], time, amount(row["lost_mw"]), damage, *shortfalls]
 
 
@@ -149,15 +129,7 @@ def _days(summary: Row) -> Iterator[Part]:
         columns["penalty_cost"] = ("Penalties", _whole_money(summary))
     total = {**summary, "date": "All", "peak_mw": max(day["peak_mw"] for day in days)}
     rows = (
-        [row["date"] or str(row["day"]), *(_shown(row[key], show) for key, (_, show) in columns.items())]
+        [row["date"] or str(row["day"]), *(or_dash(row[key], show) for key, (_, show) in columns.items())]
         for row in (*days, total)
     )
     yield _table(["Day", *(title for title, _ in columns.values())], rows)
-
-
-def _failures(summary: Row) -> Iterator[Part]:
-    is_daily = summary["kind"] == "each-day"
-    for row in summary["failures"]:
-        how_many = counted(row["runs"], "day" if is_daily else "run")
-        first = f"on day {row['first_run'] + 1}" if is_daily else f"in run {row['first_run']}"
-        yield literal(f"{row['dispatcher']} failed ({how_many}), first {first}: {row['first_error']}", "red")
