@@ -8,6 +8,7 @@ import typer
 
 from dispatchlab import __version__
 from dispatchlab.cli.audit import audit
+from dispatchlab.cli.compare import compare
 from dispatchlab.cli.listing import listing
 from dispatchlab.cli.new import new
 from dispatchlab.cli.output import note
@@ -22,6 +23,7 @@ app = typer.Typer(
     add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False
 )
 app.command()(run)
+app.command()(compare)
 app.command()(stress)
 app.command()(profile)
 app.command()(new)

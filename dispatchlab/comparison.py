@@ -1,0 +1,125 @@
+"""Runs several dispatchers on one case, and ranks them."""
+
+from collections.abc import Callable, Mapping, Sequence
+from os import PathLike
+from time import perf_counter
+from typing import Any
+
+from numba.core import event
+
+from dispatchers.catalogue import COMMITMENT, ECONOMIC
+from dispatchers.specs import unknown
+from dispatchlab.comparison_result import KIND, Comparison
+from dispatchlab.comparison_tables import DONE, FAILED, REFUSED, Outcome, proven_bound, ranking_rows, ranks_of
+from dispatchlab.simulation import simulate_with_settings
+from dispatchlab.studies.entries import Entry, enter
+from reports.plain import FORMAT_VERSION, plain
+from scenarios.loading import load
+from sim.case import Case
+from sim.errors import DispatcherError, UnsupportedCase
+
+_MOST_UNIT_STEPS_FOR_MILP = 1_000
+
+
+def compare(
+    case: Case | str | PathLike[str],
+    dispatchers: Any = None,
+    *,
+    seed: int = 0,
+    reference: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
+    **options: Any,
+) -> Comparison:
+    """Run each dispatcher on the same case, with the same random draws, and rank them by cost plus penalties.
+
+    `dispatchers` is a list of policies or their names, or a dict from labels to them. By default it is the
+    commitment methods, or the economic ones where every unit must run. One that refuses the case or fails
+    gets a row that says why. Step errors are measured against `reference`, by default the best.
+    `progress` is called with the steps done and their total. `options`, such as `gap`, go to the
+    dispatchers that take them.
+    """
+    loaded = load(case)
+    entries = enter(usual_dispatchers(loaded) if dispatchers is None else dispatchers, options)
+    total = len(entries) * loaded.steps
+    advance = None if progress is None else lambda done: progress(done, total)
+    return compare_entries(loaded, entries, {}, seed, reference, advance)
+
+
+def usual_dispatchers(case: Case) -> list[str]:
+    if all(unit.must_run for unit in case.units):
+        return [*ECONOMIC, "auto"]
+    is_large = len(case.units) * case.steps > _MOST_UNIT_STEPS_FOR_MILP
+    return [name for name in COMMITMENT if name != "all-on" and not (name == "milp" and is_large)]
+
+
+def compare_entries(
+    case: Case,
+    entries: Sequence[Entry],
+    settings: Mapping[str, Any],
+    seed: int,
+    reference: str | None,
+    progress: Callable[[int], None] | None,
+) -> Comparison:
+    """`compare`, with more `settings` to record. `progress` is called with the steps done in all runs."""
+    labels = [entry.label for entry in entries]
+    if reference is not None and reference not in labels:
+        raise unknown("dispatcher in this comparison called", reference, labels)
+    outcomes: list[Outcome] = []
+
+    def advance(steps_done: int) -> None:
+        if progress:
+            progress(len(outcomes) * case.steps + steps_done)
+
+    for entry in entries:
+        outcomes.append(_outcome(case, entry, settings, seed, advance))
+        advance(0)
+    entered = [{"label": each.label, "name": each.name, "options": each.options} for each in entries]
+    return _ranked(case, outcomes, reference, seed, {**settings, "dispatchers": entered})
+
+
+def _outcome(
+    case: Case, entry: Entry, settings: Mapping[str, Any], seed: int, progress: Callable[[int], None]
+) -> Outcome:
+    # Whoever runs first would otherwise be charged for compiling or loading the code that all share.
+    compiling_s: list[float] = []
+    try:
+        policy, options = (entry.make(), {}) if entry.name is None else (entry.name, entry.options)
+        began = perf_counter()
+        with event.install_timer("numba:compiler_lock", compiling_s.append):
+            result = simulate_with_settings(case, policy, options, settings, seed=seed, progress=progress)
+    except UnsupportedCase as error:
+        return Outcome(entry.label, REFUSED, message=str(error))
+    except DispatcherError as error:
+        return Outcome(entry.label, FAILED, message=str(error))
+    return Outcome(entry.label, DONE, result, perf_counter() - began - sum(compiling_s))
+
+
+def _ranked(
+    case: Case, outcomes: list[Outcome], reference: str | None, seed: int, settings: Mapping[str, Any]
+) -> Comparison:
+    finished = {each.label: each.result for each in outcomes if each.result is not None}
+    results = {label: finished[label] for label in ranks_of(finished)}
+    best, notes = next(iter(results), None), list(case.notes)
+    for label, result in results.items():
+        notes += [f"{label}: {text}" for text in result.summary["notes"] if text not in case.notes]
+    if reference not in results:
+        if reference and best:
+            notes.append(f"{reference} did not finish, so step errors are measured against {best}.")
+        reference = best
+    summary = {
+        "format_version": FORMAT_VERSION,
+        "kind": KIND,
+        "case": case.name,
+        "currency": case.currency,
+        "start": case.start and case.start.isoformat(),
+        "steps": case.steps,
+        "step_minutes": case.step_minutes,
+        "seed": seed,
+        "best": best,
+        "reference": reference,
+        "lower_bound": proven_bound(results),
+        "ranking": ranking_rows(outcomes, results, reference),
+        "notes": notes,
+        "settings": settings,
+    }
+    return Comparison(case, plain(summary), results)

@@ -1,0 +1,125 @@
+"""A finished comparison, and its folder."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
+
+from dispatchlab.comparison_tables import RANKING_COLUMNS, step_columns, step_errors, step_objectives
+from reports.case_json import case_to_json
+from reports.csv_text import write_csv
+from reports.folder import REPORT_FILES, writing_folder
+from reports.result import Result, Summary
+from reports.writing import write_json
+from sim.arrays import Floats
+from sim.case import Case
+from sim.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+KIND = "compare"
+FILES = ("summary.json", "case.json", "ranking.csv", "steps.csv", *REPORT_FILES)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """Several dispatchers on one `case`: the `summary` and pandas tables. Print it to see the ranking."""
+
+    case: Case
+    summary: Mapping[str, Any]
+    _results: Mapping[str, Result]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "summary", Summary(self.summary))
+
+    def __repr__(self) -> str:
+        summary = self.summary
+        return f"<Comparison on {summary['case']!r}: {len(summary['ranking'])} ran, best {summary['best']!r}>"
+
+    def __str__(self) -> str:
+        from dispatchlab.comparison_terminal import as_text
+
+        return as_text(self)
+
+    @property
+    def results(self) -> Mapping[str, Result]:
+        """The run of each dispatcher that finished, the best first. Each has its convergence `history`."""
+        return MappingProxyType(self._results)
+
+    @property
+    def ranking(self) -> pd.DataFrame:
+        """A row for each dispatcher, the best first. One that refused or failed has only a `message`."""
+        import pandas as pd
+
+        counts = dict.fromkeys(("rank", "starts", "corrections"), "Int64")
+        table = pd.DataFrame(self.summary["ranking"]).set_index("dispatcher").drop(columns="folder")
+        return table.astype(dict.fromkeys(table.columns.drop(["status", "message"]), "float64") | counts)
+
+    @property
+    def step_objectives(self) -> pd.DataFrame:
+        """Cost plus penalties in each step, with a column for each dispatcher that finished."""
+        return self._by_step(step_objectives(self._results))
+
+    @property
+    def step_errors(self) -> pd.DataFrame:
+        """Likewise, the excess over the reference dispatcher's step: 0.01 is 1% dearer."""
+        return self._by_step(step_errors(self._results, self.summary["reference"]))
+
+    def save(self, folder: str | PathLike[str], *, report: bool = True) -> Path:
+        """Write the comparison's folder, whole or not at all. `report=False` leaves out the HTML and Excel."""
+        with writing_folder(folder) as staged:
+            for row in self.summary["ranking"]:
+                if row["folder"]:
+                    self._results[row["dispatcher"]].save(staged / row["folder"], report=False)
+            write_csv(staged / "ranking.csv", columns_of(self, by_step=False))
+            write_csv(staged / "steps.csv", columns_of(self, by_step=True))
+            (staged / "case.json").write_text(case_to_json(self.case), encoding="utf-8")
+            write_json(staged / "summary.json", self.summary)
+        return Path(folder)
+
+    def _by_step(self, series: Mapping[str, Floats]) -> pd.DataFrame:
+        import pandas as pd
+
+        from reports.frames import step_index
+
+        return pd.DataFrame(dict(series), step_index(self.case, self.case.steps))
+
+
+def columns_of(comparison: Comparison, *, by_step: bool) -> Mapping[str, Any]:
+    """The columns of steps.csv or of ranking.csv."""
+    if by_step:
+        return step_columns(comparison.case, comparison.results, comparison.summary["reference"])
+    return {name: [row[name] for row in comparison.summary["ranking"]] for name in RANKING_COLUMNS}
+
+
+def read_comparison(folder: str | PathLike[str]) -> Comparison:
+    """The comparison that `Comparison.save` or `dispatchlab compare --out` wrote to a folder."""
+    from reports.reading import read_case, read_json, read_result
+
+    path = Path(folder)
+    summary = read_json(path / "summary.json")
+    if summary.get("kind") != KIND:
+        raise InputError(f"{path} holds no comparison; give the --out of `dispatchlab compare`")
+    if not _is_whole(summary):
+        raise InputError(f"{path / 'summary.json'} is damaged; restore it or compare again")
+    finished = (row for row in summary["ranking"] if row["folder"])
+    results = {row["dispatcher"]: read_result(path / row["folder"]) for row in finished}
+    return Comparison(read_case(path), summary, results)
+
+
+def _is_whole(summary: Mapping[str, Any]) -> bool:
+    try:
+        rows = [{name: row[name] for name in RANKING_COLUMNS} for row in summary["ranking"]]
+        places = {row["dispatcher"]: Path(row["folder"]) for row in rows if row["folder"]}
+        return (
+            summary.keys() >= {"case", "currency", "best", "lower_bound", "notes"}
+            and summary["reference"] in (places or [None])
+            and all(place.parent == Path("runs") and place.name != ".." for place in places.values())
+        )
+    except (KeyError, TypeError):
+        return False
