@@ -71,7 +71,7 @@ class Comparison:
         return self._by_step(step_errors(self._results, self.summary["reference"]))
 
     def save(self, folder: str | PathLike[str], *, report: bool = True) -> Path:
-        """Write the comparison's folder, whole or not at all. `report=False` leaves out the HTML and Excel."""
+        """Write the folder, whole or not at all. `report=False` leaves out the HTML and Excel."""
         with writing_folder(folder) as staged:
             for row in self.summary["ranking"]:
                 if row["folder"]:

@@ -16,8 +16,12 @@ class Direct:
 
     name: ClassVar[str] = "direct"
 
-    def dispatch(self, problem: StepProblem, rng: np.random.Generator) -> StepDispatch:
+    def check(self, problem: StepProblem) -> ConvexFleet:
         fleet = ConvexFleet(only_pieces(problem, self.name))
         if problem.losses is not None:
             raise UnsupportedCase("direct has no closed form under B-coefficient losses; use lambda or exact")
+        return fleet
+
+    def dispatch(self, problem: StepProblem, rng: np.random.Generator) -> StepDispatch:
+        fleet = self.check(problem)
         return fleet.answer(fleet.shared(problem.demand_mw))

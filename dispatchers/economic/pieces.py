@@ -42,7 +42,7 @@ def only_pieces(problem: StepProblem, method_name: str) -> list[Piece]:
     pieces = [pieces_of(options) for options in problem.options]
     if any(len(each) > 1 for each in pieces):
         raise UnsupportedCase(
-            f"{method_name} needs convex cost curves, and a running unit has several configurations or a "
+            f"{method_name} needs convex cost curves, and a unit has several configurations or a "
             "marginal cost that falls; use exact or hybrid"
         )
     return [each[0] for each in pieces]
@@ -66,6 +66,14 @@ class ConvexFleet:
         output_mw, demand_mw = np.empty(len(self.units)), float(demand_mw)
         share_load(self.units, self.segments, self.low_mw, self.high_mw, demand_mw, demand_mw, output_mw)
         return output_mw
+
+    def least_net_cost_per_h(self, price: float) -> float:
+        """The least that cost can exceed the worth of the output at a price."""
+        rows = self.segments
+        gain, width_mw = price - rows["slope_per_mwh"], rows["end_mw"] - rows["start_mw"]
+        past_mw = np.clip(gain / np.maximum(2 * rows["curvature"], 1e-100), 0, width_mw)
+        saved_per_h = past_mw @ (gain - rows["curvature"] * past_mw)
+        return float(self.cost_per_h(self.low_mw) - price * self.low_mw.sum() - saved_per_h)
 
     def cost_per_h(self, output_mw: Floats) -> float:
         rows, firsts = self.segments, self.units["first_segment"]

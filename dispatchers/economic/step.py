@@ -7,7 +7,9 @@ import numpy as np
 
 from sim.arrays import Floats, Ints
 from sim.curves import Curve
+from sim.errors import InputError
 from sim.losses import BCoefficients
+from sim.observation import Observation
 
 
 class Option(NamedTuple):
@@ -37,12 +39,14 @@ class StepProblem:
 class StepDispatch:
     """For each supplier, the position of the chosen option and the output.
 
-    An iterative method lists in `history` the objective per hour after each iteration.
+    An iterative method lists in `history` the objective per hour after each iteration. A `note` is for
+    the run's summary.
     """
 
     choice: Ints
     output_mw: Floats
     history: tuple[float, ...] = ()
+    note: str = ""
 
 
 class EconomicMethod(Protocol):
@@ -51,3 +55,21 @@ class EconomicMethod(Protocol):
     name: ClassVar[str]
 
     def dispatch(self, problem: StepProblem, rng: np.random.Generator) -> StepDispatch: ...
+
+
+def refuse_at_once(method: EconomicMethod, obs: Observation) -> None:
+    """Raise now, before any plan is made, if a method with a `check` would refuse some later step."""
+    if check := getattr(method, "check", None):
+        options = tuple(
+            tuple(
+                Option(k, each.p_min_mw, each.p_max_mw, each.cost)
+                for k, each in enumerate(unit.configurations)
+            )
+            for unit in obs.fleet.units
+        )
+        check(StepProblem(obs.load_mw, options, obs.b_coefficients))
+
+
+def require_between(method: EconomicMethod, option: str, low: float, high: float) -> None:
+    if not low <= (value := getattr(method, option)) <= high:
+        raise InputError(f"{option} of {method.name} is {value:g}; give a value from {low:,} to {high:,}")
