@@ -1,7 +1,6 @@
 """Reads a result folder back."""
 
 import csv
-import json
 from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
@@ -11,9 +10,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from reports.case_json import case_from_json
 from reports.csv_text import read_csv, unguarded
-from reports.plain import check_format_version
+from reports.json_files import read_case, read_json
 from reports.result import Result
 from reports.shortfalls import SERIES_OF_KIND
 from reports.tables import RECORDED_SERIES, plant_names
@@ -44,20 +42,6 @@ def read_result(folder: str | PathLike[str]) -> Result:
         raise InputError(
             f"{path}: events.csv, unit_totals.csv or history.csv is damaged ({error}); run the case again"
         ) from None
-
-
-def read_json(path: Path) -> dict[str, Any]:
-    """A JSON file that dispatchlab wrote, in a format that this version knows."""
-    try:
-        document = json.loads(_bytes_of(path))
-    except (json.JSONDecodeError, UnicodeDecodeError, RecursionError) as error:
-        raise InputError(f"{path} is damaged ({error}); restore it or run again") from None
-    check_format_version(document if isinstance(document, dict) else {}, path)
-    return dict(document)
-
-
-def read_case(folder: Path) -> Case:
-    return case_from_json(_bytes_of(folder / "case.json"), folder / "case.json")
 
 
 def read_step_table(path: Path, *, as_text: bool = False) -> pd.DataFrame:
@@ -122,15 +106,6 @@ def _column_of(table: pd.DataFrame, name: str, place: object) -> "pd.Series[Any]
     if name not in table.columns:
         raise InputError(f"{place} has no column {name!r}; add it, or check that this is the right case")
     return table[name]
-
-
-def _bytes_of(path: Path) -> bytes:
-    try:
-        return path.read_bytes()
-    except OSError as error:
-        raise InputError(
-            f"{path} cannot be read ({error.strerror}); check that the folder is whole"
-        ) from None
 
 
 def _read_record(folder: Path, case: Case, steps: int) -> Record:

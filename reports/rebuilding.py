@@ -1,20 +1,38 @@
-"""Rebuilds the reports of any folder that dispatchlab wrote, from the folder's own tables."""
+"""Builds the reports of any folder that dispatchlab wrote, from the folder's own tables."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from reports.folder import REPORT_FILES, check_writable, writing_folder
+from reports.json_files import read_case, read_json
 from reports.pages.audit import audit_document
+from reports.pages.compare import compare_document
+from reports.pages.contingencies import sweep_document, sweep_overview
+from reports.pages.days import days_document, days_overview
 from reports.pages.document import Document
 from reports.pages.run import run_document
-from reports.reading import read_case, read_json, read_result
+from reports.pages.stress import stress_document, stress_overview
+from reports.result import Result
+from reports.run_samples import read_samples
 from reports.writing import write_reports
+from sim.case import Case
+from sim.errors import InputError
 
 
 def rebuild_reports(folder: Path) -> list[Path]:
-    document = document_of(folder)
-    check_writable(folder, REPORT_FILES)
-    with writing_folder(folder, update=True) as staged:
-        write_reports(document, staged)
+    try:
+        document = document_of(folder)
+        check_writable(folder, REPORT_FILES)
+        with writing_folder(folder, update=True) as staged:
+            write_reports(document, staged)
+    except InputError:
+        raise
+    except (LookupError, TypeError, ValueError, AttributeError) as error:
+        raise InputError(
+            f"{folder}: a figure in its files is missing or is not as dispatchlab wrote it ({error!r}); "
+            "restore the files or run the command again"
+        ) from None
     return [folder / name for name in REPORT_FILES]
 
 
@@ -26,4 +44,40 @@ def add_reports(staged: Path) -> None:
 def document_of(folder: Path) -> Document:
     if (folder / "audit.json").is_file():
         return audit_document(read_case(folder), read_json(folder / "audit.json"))
-    return run_document(read_result(folder))
+    summary = _summary_in(folder)
+    match summary.get("kind"):
+        case "compare":
+            return compare_document(read_case(folder), summary, _results_in(folder, summary))
+        case "stress":
+            return stress_document(read_case(folder), summary, read_samples(folder / "runs.csv"))
+        case "n-1":
+            return sweep_document(read_case(folder), summary)
+        case "each-day":
+            return days_document(read_case(folder), summary)
+        case _:
+            return run_document(_read_result(folder))
+
+
+def study_overview(case: Case, summary: Mapping[str, Any]) -> Document:
+    """The top of a study's report, for a notebook."""
+    overviews = {"stress": stress_overview, "n-1": sweep_overview, "each-day": days_overview}
+    return overviews[summary["kind"]](case, summary)
+
+
+def _summary_in(folder: Path) -> dict[str, Any]:
+    if (folder / "summary.json").is_file():
+        return read_json(folder / "summary.json")
+    if (folder / "journal.jsonl").is_file():
+        raise InputError(f"the study in {folder} is unfinished; run its command again to finish it")
+    raise InputError(f"{folder} has no summary.json; give the --out of a run, comparison, study or audit")
+
+
+def _results_in(folder: Path, summary: Mapping[str, Any]) -> dict[str, Result]:
+    rows = (row for row in summary["ranking"] if row["folder"] and row["objective"] is not None)
+    return {row["dispatcher"]: _read_result(folder / row["folder"]) for row in rows}
+
+
+def _read_result(folder: Path) -> Result:
+    from reports.reading import read_result  # needs pandas, which a study's report does without
+
+    return read_result(folder)

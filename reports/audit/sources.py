@@ -13,6 +13,7 @@ from reports.audit.schedule import Schedule
 from reports.case_json import is_same
 from reports.csv_text import read_csv
 from reports.folder import MANIFEST
+from reports.json_files import read_case, read_json
 from reports.result import Result, record_of
 from reports.tables import plant_names, system_columns
 from reports.wording import amount, counted, listed
@@ -56,7 +57,7 @@ def from_folder(case: Case, folder: Path) -> tuple[Case, Schedule]:
         )
     claimed, notes = _own_summary(folder), tuple[str, ...]()
     if claimed and (folder / "case.json").exists():
-        case, notes = _as_run(case, reading.read_case(folder), len(outputs), str(folder))
+        case, notes = _as_run(case, read_case(folder), len(outputs), str(folder))
     is_cut_short = claimed.get("complete") is False and len(outputs) < case.steps
     if not len(outputs) or (len(outputs) != case.steps and not is_cut_short):
         raise InputError(
@@ -135,7 +136,7 @@ def _own_summary(folder: Path) -> dict[str, Any]:
         b'"format_version"' not in path.read_bytes() and not (folder / MANIFEST).exists()
     ):
         return {}
-    return reading.read_json(path)
+    return read_json(path)
 
 
 def _check_order(table: pd.DataFrame, place: Path) -> None:

@@ -16,6 +16,7 @@ PALETTE = (
     *("#332288", "#88CCEE", "#CC6677", "#DDCC77", "#44AA99", "#882255"),
     *("#0077BB", "#EE7733", "#117733", "#AA4499", "#999933", "#BBBBBB"),
 )
+_LINE_COLOURS = ("#0077BB", "#EE7733", "#009988", "#882255", "#33BBEE", "#332288", "#999933", "#EE3377")
 INK, MUTED, GRID, BLUE, RED, AMBER = "#1c2430", "#7b8594", "#e6e9ee", "#0077BB", "#CC3311", "#EE7733"
 FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, 'Liberation Sans', Arial, sans-serif"
 # plotly reads tags, entities, %{fields} and $mathematics$ in any text.
@@ -122,5 +123,10 @@ def row_bars(name: str, values: ArrayLike, colour: str | list[str], labels: Sequ
     }
 
 
-def colour_of(position: int) -> str:
-    return PALETTE[position % len(PALETTE)]
+def policy_colour(position: int) -> str:
+    return _LINE_COLOURS[position % len(_LINE_COLOURS)]
+
+
+def policy_dash(position: int) -> str:
+    """Policies often agree, and a dashed line lets the one beneath it show."""
+    return ("solid", "dash", "dot")[position % 3]

@@ -57,6 +57,12 @@ class TimeAxis:
         )
         return line(name, self.at(x), y, colour, shape="hv" if is_whole else "linear", **style)
 
+    def running_total(self, name: str, values: Floats, colour: str, **style: Any) -> Spec:
+        """A line from zero that has added each step's value by the end of that step."""
+        so_far = np.append(0.0, values.cumsum())
+        edges = thinned([so_far])
+        return line(name, self.at(edges), so_far[edges], colour, **style)
+
     @cached_property
     def _edges(self) -> Floats:
         steps = np.arange(self.steps + 1)

@@ -8,13 +8,26 @@ import numpy as np
 from reports.audit import findings
 from reports.charts.base import AMBER, BLUE, Chart, frame, number_axis
 from reports.charts.commitment import difference_chart
-from reports.charts.time_axis import TimeAxis, thinned
+from reports.charts.time_axis import TimeAxis
 from reports.charts.totals import cost_bars
-from reports.pages.document import Alert, Column, Document, Figure, Section, Style, Table, time_column
+from reports.pages.document import (
+    Alert,
+    Column,
+    Document,
+    Field,
+    Figure,
+    Part,
+    Section,
+    Table,
+    columns_of,
+    time_column,
+    with_total,
+)
 from reports.pages.run import describe_case
 from reports.pages.run_story import all_figures
 from reports.pages.run_tables import about_table
 from reports.wording import amount, counted, duration, percent, short_money
+from sim.arrays import Bools, Floats
 from sim.case import Case
 
 _MOST_UNITS = 15
@@ -98,78 +111,81 @@ def _saving_figures(case: Case, saving: Mapping[str, Any]) -> list[Figure]:
 
 def _saving_section(case: Case, saving: Mapping[str, Any]) -> Section:
     rows, currency = saving["by_step"], case.currency
-    time, so_far = TimeAxis(case, len(rows)), np.cumsum([row["saving"] for row in rows])
-    curve = time.series("Saving so far", so_far, BLUE, thinned([so_far])) | {
-        "fill": "tozeroy",
-        "fillcolor": "rgba(0,119,187,0.12)",
-    }
-    caption = "The line climbs in the hours where the optimum is cheaper, and falls where it spends in order to save later."
-    over_time = Chart(
+    time = TimeAxis(case, len(rows))
+    only_here, only_there = (_masks(case, rows, key) for key in ("only_in_schedule", "only_in_optimum"))
+    difference = difference_chart("difference", time, "this schedule", "the optimum", only_here, only_there)
+    by_unit = _unit_saving_chart(saving["by_unit"], currency)
+    costs = columns_of(
+        rows,
+        ("cost", "Cost", "money", currency),
+        ("optimum_cost", "Optimum", "money", currency),
+        ("saving", "Saving", "money", currency),
+    )
+    columns = [
+        time_column("Time", case, range(len(rows))),
+        *map(with_total, costs),
+        Column("Running only here", [", ".join(row["only_in_schedule"]) for row in rows]),
+        Column("Running only in the optimum", [", ".join(row["only_in_optimum"]) for row in rows]),
+    ]
+    parts: list[Part] = [
+        _saving_chart(time, np.array([row["saving"] for row in rows])),
+        difference if difference.data else "The same units run in both, in every step.",
+        *([by_unit] if by_unit.data[0]["x"] else []),
+        Table("Step by step", columns, sheet="Steps"),
+    ]
+    return Section("Beside the optimum", parts)
+
+
+def _masks(case: Case, rows: list[Mapping[str, Any]], key: str) -> Bools:
+    """Steps by units: whether a step's row names the unit under `key`."""
+    positions = {unit.name: index for index, unit in enumerate(case.units)}
+    is_named = np.zeros((len(rows), len(positions)), bool)
+    for step, row in enumerate(rows):
+        is_named[step, [positions[name] for name in row[key]]] = True
+    return is_named
+
+
+def _saving_chart(time: TimeAxis, saved: Floats) -> Chart:
+    curve = time.running_total("Saving so far", saved, BLUE)
+    return Chart(
         "saving",
         "The saving, adding up over time",
-        [curve],
-        frame(time.spec(), number_axis(f"Saving ({currency})"), 260),
-        caption,
+        [curve | {"fill": "tozeroy", "fillcolor": "rgba(0,119,187,0.12)"}],
+        frame(time.spec(), number_axis(f"Saving ({time.case.currency})"), 260),
+        "The line climbs where the optimum is cheaper, and falls where it spends in order to save later.",
     )
-    positions = {unit.name: index for index, unit in enumerate(case.units)}
-    only = np.zeros((2, len(rows), len(positions)), bool)
-    for step, row in enumerate(rows):
-        for side, key in enumerate(("only_in_schedule", "only_in_optimum")):
-            only[side, step, [positions[name] for name in row[key]]] = True
-    difference = difference_chart("difference", time, "this schedule", "the optimum", only[0], only[1])
-    largest = sorted(saving["by_unit"], key=lambda row: -abs(row["saving"]))[:_MOST_UNITS]
+
+
+def _unit_saving_chart(rows: list[Mapping[str, Any]], currency: str) -> Chart:
+    largest = sorted(rows, key=lambda row: -abs(row["saving"]))[:_MOST_UNITS]
     bars = [
         (row["unit"], row["saving"], BLUE if row["saving"] > 0 else AMBER)
         for row in sorted(largest, key=lambda row: -row["saving"])
         if abs(row["saving"]) >= 0.005
     ]
-    by_unit = cost_bars(
-        "unit-saving",
-        "The saving by unit",
-        bars,
-        currency,
-        "Below zero: the optimum uses this unit more, in place of dearer ones.",
-        "Saving",
-    )
-    columns = [
-        time_column("Time", case, range(len(rows))),
-        *(
-            _column(rows, key, label, "money", currency)
-            for key, label in (("cost", "Cost"), ("optimum_cost", "Optimum"), ("saving", "Saving"))
-        ),
-        Column("Running only here", [", ".join(row["only_in_schedule"]) for row in rows]),
-        Column("Running only in the optimum", [", ".join(row["only_in_optimum"]) for row in rows]),
-    ]
-    parts: list[str | Chart | Table] = [
-        over_time,
-        difference if difference.data else "The same units run in both, in every step.",
-        *([by_unit] if bars else []),
-        Table("Step by step", columns, sheet="Steps"),
-    ]
-    return Section("Beside the optimum", parts)
+    caption = "Below zero: the optimum uses this unit more, in place of dearer ones."
+    return cost_bars("unit-saving", "The saving by unit", bars, currency, caption, "Saving")
 
 
 def _unit_table(case: Case, verdict: Mapping[str, Any]) -> Table:
     is_compared = bool(verdict["saving"])
     rows = verdict["saving"]["by_unit"] if is_compared else verdict["by_unit"]
     rows = sorted(rows, key=lambda row: -row["saving" if is_compared else "cost"])
-    columns = [Column("Unit", [row["unit"] for row in rows], total="Total")]
-    measures: tuple[tuple[str, str, Style, str], ...] = (
+    measures: list[Field] = [
         ("energy_mwh", "Energy", "number", "MWh"),
         ("hours_on", "Running", "number", "h"),
         ("starts", "Starts", "count", ""),
         ("cost", "Cost", "money", case.currency),
-    )
-    for key, label, style, unit in measures:
-        columns.append(_column(rows, key, label, style, unit))
-        columns += [_column(rows, f"optimum_{key}", f"{label}, optimum", style, unit)] if is_compared else []
-    columns += [_column(rows, "saving", "Saving", "money", case.currency)] if is_compared else []
+    ]
+    if is_compared:
+        pairs = (
+            [(key, label, style, unit), (f"optimum_{key}", f"{label}, optimum", style, unit)]
+            for key, label, style, unit in measures
+        )
+        measures = [*(each for pair in pairs for each in pair), ("saving", "Saving", "money", case.currency)]
+    names = Column("Unit", [row["unit"] for row in rows], total="Total")
+    columns = [names, *map(with_total, columns_of(rows, *measures))]
     return Table("Unit by unit", columns, sheet="Units", open_rows=20)
-
-
-def _column(rows: list[Mapping[str, Any]], key: str, label: str, style: Style, unit: str) -> Column:
-    values = [row[key] for row in rows]
-    return Column(label, values, style, unit, total=sum(values))
 
 
 def _breach_table(case: Case, breaches: list[Mapping[str, Any]]) -> Table:

@@ -1,19 +1,23 @@
 """What a report says, apart from how it is written. All text here is plain, and may be a user's own."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
 from datetime import datetime
+from math import isfinite
 from typing import Any, Literal
 
 import numpy as np
 
 from reports.charts.base import Chart
 from reports.clock import wall_times
-from reports.wording import amount, money, percent
+from reports.study_wording import small_percent
+from reports.wording import amount, money, short_money
 from sim.case import Case
 
-Style = Literal["text", "count", "number", "money", "percent", "time", "date", "elapsed"]
+# An estimate is money whose cents would claim more than is known.
+Style = Literal["text", "code", "count", "number", "money", "estimate", "percent", "time", "date", "elapsed"]
 Tone = Literal["plain", "good", "warning", "bad"]
+Field = tuple[str, str, Style, str]  # a key of a row, and its column's label, style and unit
 
 
 @dataclass(frozen=True)
@@ -31,8 +35,10 @@ class Figure:
 
     @property
     def text(self) -> str:
-        if is_missing(self.value) or self.style not in ("money", "number"):
+        if is_missing(self.value) or self.style not in ("money", "estimate", "number"):
             return shown(self.value, self.style)
+        if self.style == "estimate":
+            return short_money(self.value, self.unit)
         if self.style == "number":
             return amount(self.value, self.unit)
         return money(self.value, self.unit, 2 if abs(self.value) < 1e7 else 0)
@@ -87,12 +93,14 @@ class Table:
         return any(column.total is not None for column in self.columns)
 
 
+# A paragraph, a chart or a table. Charts in a tuple stand side by side where there is room.
+Part = str | Chart | tuple[Chart, ...] | Table
+
+
 @dataclass(frozen=True)
 class Section:
-    """Paragraphs, charts and tables in order. A tuple of charts stands side by side where there is room."""
-
     title: str
-    parts: Sequence[str | Chart | tuple[Chart, ...] | Table]
+    parts: Sequence[Part]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -125,15 +133,28 @@ def time_column(label: str, case: Case, steps: Iterable[int]) -> Column:
     return Column(label, wall_times(case, numbers).tolist(), "time")
 
 
+def in_pairs(charts: Sequence[Chart]) -> list[Part]:
+    return [tuple(charts[k : k + 2]) for k in range(0, len(charts), 2)] if len(charts) > 1 else [*charts]
+
+
+def columns_of(rows: Sequence[Mapping[str, Any]], *fields: Field) -> list[Column]:
+    return [Column(label, [row[key] for row in rows], style, unit) for key, label, style, unit in fields]
+
+
+def with_total(column: Column) -> Column:
+    """The column with its sum, unless a value is missing."""
+    return column if any(map(is_missing, column.values)) else replace(column, total=sum(column.values))
+
+
 def is_missing(value: Any) -> bool:
-    return value is None or (isinstance(value, float) and not np.isfinite(value))
+    return value is None or (isinstance(value, float) and not isfinite(value))
 
 
 def decimals_for(values: Any, style: Style) -> int:
     """One number of decimals for a whole column, so that its digits line up."""
     sizes = np.abs(np.array([value for value in values if not is_missing(value)], dtype=float))
-    if style == "money":
-        return 0 if sizes.max(initial=0) >= 1e7 else 2
+    if style in ("money", "estimate"):
+        return 0 if sizes.max(initial=0) >= (1e7 if style == "money" else 1e3) else 2
     if sizes.max(initial=0) >= 1e4:
         return 0
     return next(
@@ -144,13 +165,13 @@ def decimals_for(values: Any, style: Style) -> int:
 def shown(value: Any, style: Style, decimals: int = 2) -> str:
     """A cell as the page prints it."""
     if is_missing(value):
-        return "" if style == "text" else "\N{EN DASH}"
+        return "" if style in ("text", "code") else "\N{EN DASH}"
     if isinstance(value, datetime):
         return f"{value:%a %Y-%m-%d}" if style == "date" else f"{value:%Y-%m-%d %H:%M}"
     if style == "text" or isinstance(value, str):
         return str(value)
     if style == "percent":
-        return percent(value)
+        return small_percent(round(value, 7) + 0.0)
     if style == "elapsed":
         hours, minutes = divmod(round(value * 60), 60)
         return (

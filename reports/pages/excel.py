@@ -4,7 +4,6 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import xlsxwriter
 
 from reports.pages.document import Column, Document, Style, Table, is_missing
@@ -14,7 +13,9 @@ MOST_ROWS, MOST_COLUMNS = 1_048_570, 16_384
 _MOST_CHARACTERS = 32_767
 _NUMBER_FORMATS: dict[Style, str] = {
     "text": "@",
+    "code": "@",
     "count": "#,##0",
+    "estimate": "#,##0",
     "number": "#,##0.00",
     "money": "#,##0.00",
     "percent": "0.00%",
@@ -25,7 +26,9 @@ _NUMBER_FORMATS: dict[Style, str] = {
 
 
 def write_workbook(document: Document, path: Path) -> None:
-    with path.open("wb") as file, xlsxwriter.Workbook(file, {"use_zip64": True}) as book:
+    # Each row goes to disk as the next begins, so rows must be written in order.
+    options = {"use_zip64": True, "constant_memory": True, "tmpdir": str(path.parent)}
+    with path.open("wb") as file, xlsxwriter.Workbook(file, options) as book:
         writer = _Writer(book)
         tables = [
             table for table in (*document.parts(Table), *document.more_sheets) if table.sheet and len(table)
@@ -76,7 +79,7 @@ class _Writer:
 
     def write_summary(self, document: Document, notes: list[str]) -> None:
         sheet = self._book.add_worksheet("Summary")
-        for column, width in enumerate((38, 20, 60)):
+        for column, width in enumerate((38, 24, 56)):
             sheet.set_column(column, column, width)
         _put(sheet, 0, 0, f"{document.kind}: {document.title}", self._title)
         _put(sheet, 1, 0, document.subtitle, None)
@@ -99,16 +102,18 @@ class _Writer:
     def write_table(self, table: Table) -> None:
         sheet, rows = self._book.add_worksheet(table.sheet), min(len(table), MOST_ROWS)
         columns = table.columns[:MOST_COLUMNS]
+        sheet.set_row(0, 32)
         for position, column in enumerate(columns):
             heading = f"{column.label} (h from the start)" if column.style == "elapsed" else column.heading
-            _put(sheet, 0, position, heading, self._header if column.style == "text" else self._right_header)
-            values, cell_format = column.values[:rows], self._formats[column.style]
-            for row, value in enumerate(values.tolist() if isinstance(values, np.ndarray) else values, 1):
-                _put(sheet, row, position, value, cell_format)
-            # A blank row keeps the totals out of sorting and filtering.
-            _put(sheet, rows + 2, position, column.total, self._total_formats[column.style])
+            _put(sheet, 0, position, heading, self._header if _is_text(column) else self._right_header)
             sheet.set_column(position, position, _width_of(column))
-        sheet.set_row(0, 32)
+        formats = [self._formats[column.style] for column in columns]
+        for row, values in enumerate(zip(*(column.values[:rows] for column in columns), strict=True), 1):
+            for position, value in enumerate(values):
+                _put(sheet, row, position, value, formats[position])
+        # A blank row keeps the totals out of sorting and filtering.
+        for position, column in enumerate(columns):
+            _put(sheet, rows + 2, position, column.total, self._total_formats[column.style])
         sheet.freeze_panes(1, 1)
         sheet.autofilter(0, 0, rows, len(columns) - 1)
         sheet.repeat_rows(0)
@@ -124,12 +129,12 @@ class _Writer:
 
 def _put(sheet: Any, row: int, column: int, value: Any, cell_format: Any) -> None:
     """Write by type, never by guess: xlsxwriter's own `write` makes formulas and links out of text."""
-    if is_missing(value) or value == "":
+    if is_missing(value) or (isinstance(value, str) and not value):
         return
     if isinstance(value, datetime):
         sheet.write_datetime(row, column, value, cell_format)
     elif not isinstance(value, str):
-        sheet.write_number(row, column, value, cell_format)
+        sheet.write_number(row, column, float(value), cell_format)
     elif value.startswith("<r>") and value.endswith("</r>"):
         # xlsxwriter would pass such text on as its own markup.
         sheet.write_rich_string(
@@ -139,8 +144,17 @@ def _put(sheet: Any, row: int, column: int, value: Any, cell_format: Any) -> Non
         sheet.write_string(row, column, value[:_MOST_CHARACTERS], cell_format)
 
 
+def _is_text(column: Column) -> bool:
+    return column.style in ("text", "code")
+
+
 def _width_of(column: Column) -> int:
-    longest = (
-        max((len(str(value)) for value in column.values[:200]), default=0) if column.style == "text" else 14
-    )
+    """Wide enough for the largest number, which Excel would otherwise show as ####."""
+    if _is_text(column):
+        longest = max((len(str(value)) for value in column.values[:200]), default=0)
+    elif column.style in ("money", "estimate"):
+        amounts = (value for value in (*column.values, column.total) if not is_missing(value))
+        longest = max(12, len(f"{max(map(abs, amounts), default=0):,.2f}"))
+    else:
+        longest = 14
     return min(90, max(longest + 3, min(len(column.heading) // 2 + 6, 24)))

@@ -72,10 +72,12 @@ def _totals_of(table: Table) -> list[_Cell]:
 def _decimals_of(column: Column) -> int:
     if column.style == "elapsed":  # whether the day is named
         return int(max(column.values, default=0) > 24)
-    return decimals_for(column.values, column.style) if column.style in ("number", "money") else 0
+    return decimals_for(column.values, column.style) if column.style in ("number", "money", "estimate") else 0
 
 
 def _css_of(column: Column) -> str:
+    if column.style == "code":
+        return "prose code"
     if column.style != "text":
         return "time" if column.style in ("time", "date", "elapsed") else "number"
     return "prose" if any(len(str(value)) > 28 for value in column.values[:MOST_ROWS]) else "name"

@@ -2,7 +2,7 @@
 const charts = JSON.parse(document.getElementById("charts").textContent);
 const boxes = [...document.querySelectorAll(".chart")];
 const PRINT_WIDTH = 703, PRINT_HALF_WIDTH = 340; // the printable width of A4, in CSS pixels
-const MARKS = { "triangle-up": "\u25b2", "triangle-down": "\u25bc", diamond: "\u25c6" };
+const MARKS = { "triangle-up": "\u25b2", "triangle-down": "\u25bc", diamond: "\u25c6", square: "\u25a0" };
 const ENTITIES = { "&lt;": "<", "&gt;": ">", "&#36;": "$", "&#37;": "%", "&amp;": "&" };
 // On a touch screen, dragging must scroll the page and not zoom a chart.
 const isTouch = matchMedia("(pointer: coarse)").matches;

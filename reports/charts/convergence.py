@@ -1,0 +1,89 @@
+"""How an iterative method closed in on its answer."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from reports.charts.base import BLUE, INK, Chart, axis, frame, line, number_axis
+from reports.charts.time_axis import thinned
+from reports.clock import when
+from reports.result import Result, history_of, record_of
+from reports.wording import counted
+from sim.arrays import Floats
+
+Rows = Sequence[Mapping[str, Any]]
+
+_BOUND_KEYS = ("lower_bound", "bound")
+
+
+def convergence_charts(key: str, label: str, result: Result) -> list[Chart]:
+    """A chart for each of a run's methods that kept a history."""
+    charts = [_chart(f"{key}-{k}", label, result, *each) for k, each in enumerate(searches_of(result))]
+    return [chart for chart in charts if chart.data]
+
+
+def searches_of(result: Result) -> Iterator[tuple[Rows, int]]:
+    """For each method, the rows of its last search before the peak load, and how many searches it made."""
+    searches: dict[str, dict[int, list[Mapping[str, Any]]]] = defaultdict(lambda: defaultdict(list))
+    for row in history_of(result):
+        searches[row["method"]][row["step"]].append(row)
+    peak_step = int(record_of(result).load_mw.argmax())
+    for by_step in searches.values():
+        yield (
+            by_step[max((step for step in by_step if step <= peak_step), default=min(by_step))],
+            len(by_step),
+        )
+
+
+def values_in(rows: Rows, *keys: str) -> Floats:
+    """The figures under the first of `keys` that the rows have, with NaN for those not known."""
+    key = next((each for each in keys if any(row.get(each) is not None for row in rows)), "")
+    values = np.array([row.get(key) for row in rows], float)
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def bounds_in(rows: Rows) -> Floats:
+    return values_in(rows, *_BOUND_KEYS)
+
+
+def _chart(key: str, label: str, result: Result, rows: Rows, searches: int) -> Chart:
+    case, method, objective, bound = (
+        result.case,
+        rows[0]["method"],
+        values_in(rows, "objective"),
+        bounds_in(rows),
+    )
+    iterations, data = np.array([row["iteration"] for row in rows]), []
+    for name, values, colour, dash in (
+        ("Cost", objective, BLUE, "solid"),
+        ("Lower bound", bound, INK, "dash"),
+    ):
+        if len(known := np.flatnonzero(~np.isnan(values))):
+            kept = known[thinned([values[known]])]
+            curve = line(name, iterations[kept].tolist(), values[kept], colour, dash=dash)
+            data.append(curve | {"mode": "lines+markers", "marker": {"size": 5}} if len(kept) < 30 else curve)
+    y = number_axis(f"Cost ({case.currency})", rangemode="normal")
+    caption = ""
+    if searches > 1:
+        caption = f"One of {counted(searches, 'search', 'searches')}: that at {when(case, rows[0]['step'])}."
+    if shown := _range_near_the_end(objective, bound):
+        y["range"] = shown
+        caption += " The early values are off this scale."
+    x = axis("Iteration", **({"dtick": 1} if iterations.max() < 8 else {}))
+    title = label if method == label else f"{label}: {method}"
+    return Chart(key, title, data, frame(x, y, 240), caption.strip())
+
+
+def _range_near_the_end(*series: Floats) -> list[float] | None:
+    """A range without the first rounds, if they are so far out that they would flatten the rest."""
+    known = [values[~np.isnan(values)] for values in series]
+    everything = np.concatenate(known)
+    late = np.concatenate([values[len(values) // 4 :] for values in known])
+    if not len(late) or np.ptp(everything) <= 10 * (width := max(np.ptp(late), 1e-3 * abs(late).max())):
+        return None
+    return [
+        max(late.min() - 2 * width, everything.min() - width / 5),
+        min(late.max() + 2 * width, everything.max() + width / 5),
+    ]
