@@ -56,6 +56,11 @@ class Problem:
         return bool(self.units["is_plain"].all()) and self.b_coefficients is None
 
     @property
+    def free_units(self) -> np.ndarray:
+        """The positions of the units that have a choice between on and off in some step."""
+        return np.flatnonzero((~(self.must_on | self.must_off)).any(axis=1))
+
+    @property
     def firm_reserve_mw(self) -> Floats:
         """The requirement, counting the largest unit that could run as if it did."""
         largest_mw = (self.units["p_max_mw"][:, None] * ~self.must_off).max(axis=0)
