@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import dataclass
-from math import isclose
+from math import isclose, nan
 from pathlib import Path
 
 from benchmarks.bench import Bench
@@ -18,23 +18,24 @@ _SHORTFALLS = {
 
 @dataclass(frozen=True)
 class Audited:
-    """A timed run, the cost that the audit gives its schedule, and what is wrong with it."""
+    """A timed run, the cost that the audit gives its schedule (NaN if capped), and what is wrong with it."""
 
     run: Run
-    cost: float | None
+    cost: float
     faults: tuple[str, ...] = ()
 
-    def remarks(self, peer: str) -> list[str]:
+    def remark(self, peer: str) -> str:
         """What to say about a peer's answer. Its faults do not count against us."""
-        if self.cost is None:
-            return [f"{peer} had no answer by the cap"]
-        return [f"{peer}'s answer: {', '.join(self.faults) or 'clean'}"]
+        if self.run.is_capped:
+            return f"{peer} had no answer by the cap"
+        verdict = f"has {', '.join(self.faults)}" if self.faults else "is clean"
+        return f"{peer}'s answer costs {self.cost:,.2f} and {verdict}"
 
 
 def audited(bench: Bench, run: Run, case: Path, folder: Path, claimed_cost: float | None = None) -> Audited:
     """Clean means: no breach, no energy or reserve missing or left over, and the cost claimed to 1e-6."""
     if run.is_capped:
-        return Audited(run, None)
+        return Audited(run, nan)
     audit = run_process(
         python(bench.data / "tools" / "audit_pglib.py", case, folder), _AUDIT_CAP_S, good_exits=(0, 1)
     )

@@ -38,7 +38,8 @@ class Bench:
         """One run, which may end at the cap and may compile."""
         environment = {"NUMBA_CACHE_DIR": str(cache or self.compiled_code)}
         run = run_process(command, cap_s or self.cap_s, environment)
-        print(f"  {run.time}, {run.peak_mb:,.0f} MB: {describe(command)}", file=sys.stderr, flush=True)
+        used = f"{run.time} ({run.cpu_s:,.1f} s of CPU), {run.peak_mb:,.0f} MB"
+        print(f"  {used}: {describe(command)}", file=sys.stderr, flush=True)
         return run
 
     def run(self, command: Sequence[str], cap_s: float | None = None) -> Run:

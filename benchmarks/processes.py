@@ -13,6 +13,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from resource import struct_rusage
 from tempfile import TemporaryFile
 from threading import Timer
 from time import perf_counter
@@ -37,6 +38,7 @@ class Run:
     stdout: str = ""
     stderr: str = ""
     is_capped: bool = False
+    cpu_s: float = 0.0
 
     @property
     def answer(self) -> Any:
@@ -85,21 +87,22 @@ def run_process(
             env={**os.environ, **_ONE_THREAD, **(environment or {})},
             start_new_session=True,
         )
-        peak_mb = _wait(process, cap_s)
+        usage = _wait(process, cap_s)
         seconds = perf_counter() - began
         printed, complaints = _text(stdout), _text(stderr)
+    peak_mb, cpu_s = usage.ru_maxrss / _RSS_UNITS_PER_MB, usage.ru_utime + usage.ru_stime
     if process.returncode == -signal.SIGKILL and seconds >= cap_s:
-        return Run(cap_s, peak_mb, printed, complaints, is_capped=True)
+        return Run(cap_s, peak_mb, printed, complaints, is_capped=True, cpu_s=cpu_s)
     if process.returncode not in good_exits:
         last_line = (complaints.strip() or printed.strip()).rpartition("\n")[2]
         failure = MeasurementError(f"`{describe(command)}` exited with {process.returncode}: {last_line}")
         failure.add_note(complaints)
         raise failure
-    return Run(seconds, peak_mb, printed, complaints)
+    return Run(seconds, peak_mb, printed, complaints, cpu_s=cpu_s)
 
 
-def _wait(process: subprocess.Popen[bytes], cap_s: float) -> float:
-    """The peak memory in MB. At the cap or on Ctrl-C, the process is stopped together with its children."""
+def _wait(process: subprocess.Popen[bytes], cap_s: float) -> struct_rusage:
+    """At the cap or on Ctrl-C, the process is stopped together with its children."""
 
     def stop() -> None:
         with suppress(ProcessLookupError):
@@ -116,7 +119,7 @@ def _wait(process: subprocess.Popen[bytes], cap_s: float) -> float:
     finally:
         timer.cancel()
     process.returncode = os.waitstatus_to_exitcode(status)
-    return usage.ru_maxrss / _RSS_UNITS_PER_MB
+    return usage
 
 
 def _text(file: IO[bytes]) -> str:

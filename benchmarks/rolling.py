@@ -1,0 +1,80 @@
+"""Rolling plans with our default settings, beside PyPSA's rolling horizon."""
+
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+
+from benchmarks.auditing import Audited, audited, run_ours
+from benchmarks.bench import Bench
+from benchmarks.cases import rts_gmlc, saved
+from benchmarks.planning import GAP
+from benchmarks.processes import program
+from benchmarks.rows import Row, at_most, faster
+
+_REFERENCE_WEEK_COST = 12_851_906  # PyPSA 1.4 with HiGHS 1.16
+_TIMES_FASTER = 10
+
+
+def week(bench: Bench) -> Iterator[Row]:
+    """The week from 2020-07-06, cut down to what PyPSA can model: straight costs and no reserve.
+
+    Both costs are the audit's. If PyPSA has no clean answer, its reference cost stands in.
+    """
+    ours, peer = run_ours(bench, _week_case(bench)), _pypsa_week(bench)
+    ratio = peer.run.seconds / ours.run.seconds
+    row = faster(
+        "Rolling week: time",
+        ours.run.time,
+        f"PyPSA: {peer.run.time}",
+        ratio,
+        _TIMES_FASTER,
+        peer.run.is_capped,
+    )
+    yield row.noting(peer.remark("PyPSA")).unless(ours.faults)
+    is_usable = not (peer.run.is_capped or peer.faults)
+    source, cost = ("PyPSA", peer.cost) if is_usable else ("PyPSA's reference cost", _REFERENCE_WEEK_COST)
+    excess = 100 * (ours.cost / cost - 1)
+    row = at_most("Rolling week: cost", f"{ours.cost:,.2f}", f"{source}: {cost:,.2f}", excess, 0.3, "% above")
+    if is_usable and not bench.quick:
+        row = row.noting(f"PyPSA is {cost / _REFERENCE_WEEK_COST - 1:+.2%} from its reference cost")
+    yield row.unless(ours.faults)
+
+
+def year(bench: Bench) -> Iterator[Row]:
+    """All of 2020 with its full cost curves, start tiers and reserve, per day beside PyPSA's simpler week.
+
+    The run is stopped at the cap or at one and a half times what the target allows, whichever is later.
+    """
+    days = 3 if bench.quick else 366
+    peer = _pypsa_week(bench).run
+    peer_per_day_s = peer.seconds / _week_days(bench)
+    # Compile on a short run, so that the long one need not be made twice.
+    run_ours(bench, saved(bench, rts_gmlc(bench, "2020-01-01", 3), "warm-up"))
+    case = saved(bench, rts_gmlc(bench, "2020-01-01", days), "year")
+    ours = run_ours(bench, case, cap_s=max(bench.cap_s, 1.5 * days * peer_per_day_s / _TIMES_FASTER))
+    per_day_s = ours.run.seconds / days
+    row = faster(
+        "RTS-GMLC year, hourly, `auto`",
+        f"{per_day_s:,.2f} s a day",
+        f"PyPSA's week: {'more than ' * peer.is_capped}{peer_per_day_s:,.1f} s a day",
+        peer_per_day_s / per_day_s,
+        _TIMES_FASTER,
+        peer.is_capped,
+    )
+    yield row.noting(f"{days} days in {ours.run.time}, costing {ours.cost:,.0f}").unless(ours.faults)
+
+
+def _week_days(bench: Bench) -> int:
+    return 2 if bench.quick else 7
+
+
+@cache
+def _week_case(bench: Bench) -> Path:
+    return saved(bench, rts_gmlc(bench, "2020-07-06", _week_days(bench), "--linear"), "week")
+
+
+@cache
+def _pypsa_week(bench: Bench) -> Audited:
+    """Run once, for the week and the year."""
+    case, folder = _week_case(bench), bench.folder("pypsa")
+    return audited(bench, bench.once(program("pypsa_rolling", case, GAP, folder)), case, folder)
