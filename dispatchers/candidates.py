@@ -26,20 +26,30 @@ class Candidate:
 
 @dataclass
 class Search:
-    """The best candidate so far, the best bound, and why the solver stopped."""
+    """The best candidate so far, the best bound, and why the solver stopped.
+
+    If it `prefers_clean`, a plan that meets load and reserve beats any that does not.
+    """
 
     best: Candidate | None = None
     bound: float = -inf
     status: str = "finished"
     history: list[dict[str, Any]] = field(default_factory=list)
+    prefers_clean: bool = False
 
     @property
     def gap(self) -> float:
         return inf if self.best is None else relative_gap(self.best.objective, self.bound)
 
+    def is_within(self, gap: float) -> bool:
+        return self.best is not None and self.gap <= gap and not self._rank(self.best)[0]
+
     def offer(self, candidate: Candidate | None) -> None:
-        if candidate is not None and (self.best is None or candidate.objective < self.best.objective):
+        if candidate is not None and (self.best is None or self._rank(candidate) < self._rank(self.best)):
             self.best = candidate
+
+    def _rank(self, candidate: Candidate) -> tuple[bool, float]:
+        return self.prefers_clean and not candidate.is_clean, candidate.objective
 
     def log(self) -> None:
         if self.best is not None:
@@ -78,7 +88,9 @@ def _running_cost_per_h(problem: Problem, on: Bools, output_mw: Floats) -> float
     owner = np.repeat(np.arange(len(units)), units["end_segment"] - units["first_segment"])
     past_mw = np.clip(output_mw[owner], segments["start_mw"], segments["end_mw"]) - segments["start_mw"]
     at_minimum = segments["start_per_h"][units["first_segment"]] * on
-    return float(at_minimum.sum() + (past_mw * (segments["slope_per_mwh"] + segments["curvature"] * past_mw)).sum())
+    return float(
+        at_minimum.sum() + (past_mw * (segments["slope_per_mwh"] + segments["curvature"] * past_mw)).sum()
+    )
 
 
 def _reserve_mw(schedule: Schedule, output_mw: Floats) -> Floats:

@@ -61,6 +61,15 @@ class Problem:
         return np.flatnonzero((~(self.must_on | self.must_off)).any(axis=1))
 
     @property
+    def has_ramps(self) -> bool:
+        """Whether a ramp, or a limit on a first or last step, could hold a unit back."""
+        units = self.units
+        ramp_mw = np.minimum.reduce([units["ramp_up_mw"], units["ramp_down_mw"], units["reserve_ramp_mw"]])
+        cap_mw = np.minimum.reduce([units["start_cap_mw"], units["stop_cap_mw"], units["shutdown_limit_mw"]])
+        range_mw = np.fmax(units["p_max_mw"], units["last_mw"]) - units["p_min_mw"]
+        return bool(((ramp_mw < range_mw) | (cap_mw < units["p_max_mw"])).any())
+
+    @property
     def firm_reserve_mw(self) -> Floats:
         """The requirement, counting the largest unit that could run as if it did."""
         largest_mw = (self.units["p_max_mw"][:, None] * ~self.must_off).max(axis=0)

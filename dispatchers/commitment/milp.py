@@ -20,21 +20,29 @@ class Milp:
     may_commit_hourly: ClassVar[bool] = True
 
     def commit(self, problem: Problem, context: Context) -> Commitment:
-        gap = context.gap if context.gap is not None else 0.0 if is_small(problem) else LARGE_FLEET_GAP
-        search = Search()
-        if context.deadline < inf:
-            search.offer(candidate_from(by_priority(problem)))
+        gap, search = gap_for(problem, context), first_search(problem, context)
         search_mip(problem, search, gap, context.deadline, context.threads)
         prefer_clean(problem, search, gap, context.deadline, context.threads)
         return commitment_from(problem, search)
 
 
 def is_small(problem: Problem) -> bool:
-    return int((~(problem.must_on | problem.must_off)).any(axis=1).sum()) <= SMALL_FLEET
+    return len(problem.free_units) <= SMALL_FLEET
+
+
+def gap_for(problem: Problem, context: Context) -> float:
+    if context.gap is not None:
+        return context.gap
+    return 0.0 if is_small(problem) else LARGE_FLEET_GAP
+
+
+def first_search(problem: Problem, context: Context) -> Search:
+    """Under a time limit, a search begins with the priority list's plan to fall back on."""
+    return Search(candidate_from(by_priority(problem)) if context.deadline < inf else None)
 
 
 def commitment_from(problem: Problem, search: Search, remark: str = "") -> Commitment:
-    """The search's best plan, with a note if the solver did not finish; the priority list's if it has none."""
+    """The search's best plan, or else the priority list's, with a note if the solver did not finish."""
     best, notes = search.best or candidate_from(by_priority(problem)), []
     if search.status == "time limit":
         what = "the best plan so far" if search.history else "a fallback plan by priority list"

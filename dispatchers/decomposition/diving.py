@@ -13,9 +13,9 @@ from dispatchers.problem import Problem
 from dispatchers.repair import repaired
 from dispatchers.schedule import Schedule, nearest_legal
 from sim.arrays import Bools, Floats
+from sim.record import TOLERANCE_MW
 
 _ROWS_TRIED = 3  # of one unit's mixed commitments
-_DISPATCH_PRECISION = 1e-6
 
 
 class Diver:
@@ -23,19 +23,24 @@ class Diver:
 
     def __init__(self, problem: Problem, aim: float, deadline: float) -> None:
         self._problem, self._aim, self._deadline = problem, aim, deadline
-        self._precision = min(max(aim / 15, 2e-5), 5e-4)
+        self._precision = min(max(aim / 8, 5e-5), 1e-3)
         self._relaxation = Relaxation(problem, deadline)
         self._seen: set[bytes] = set()
         self.root = self._relaxation.solve(
-            problem.must_on, problem.must_off, self._relaxation.first_prices, self._precision
+            problem.must_on, problem.must_off, self._relaxation.first_prices, self._precision / 3
         )
-        self.search = Search(bound=self.root.bound)
+        could_be_clean = self.root.shortfall_mw <= TOLERANCE_MW
+        self.search = Search(
+            bound=self.root.bound - self._relaxation.overstated_at(self.root.prices),
+            prefers_clean=could_be_clean and problem.penalties.are_defaults and aim > 0,
+        )
+        self._polished: Candidate | None = None
         self.was_undecided = self.root.is_undecided
         self.round(self.root.share > 0.5)
 
     @property
     def is_done(self) -> bool:
-        return self.search.gap <= self._aim or monotonic() >= self._deadline
+        return self.search.is_within(self._aim) or monotonic() >= self._deadline
 
     @property
     def best(self) -> Candidate:
@@ -49,7 +54,7 @@ class Diver:
             self._offer(candidate_from(repaired(self._problem, nearest_legal(self._problem, wished))))
 
     def dive(self, urgency: Floats, kept: Bools | None = None) -> None:
-        """Settle the most urgent undecided unit until none is left. Steps in `kept` stay as in the best plan."""
+        """Settle the most urgent undecided unit until none is left. `kept` steps stay as in the best plan."""
         must_on, must_off, node = self._problem.must_on, self._problem.must_off, self.root
         if kept is not None:
             must_on, must_off = must_on | (kept & self.best.on), must_off | (kept & ~self.best.on)
@@ -67,16 +72,19 @@ class Diver:
     def polish(self) -> None:
         """Dispatch the best commitment over all steps at once, where ramps make that worth doing."""
         schedule = Schedule(self._problem, self.best.on)
-        if not schedule.is_best_dispatch:
-            fixed = self._relaxation.solve(schedule.on, ~schedule.on, self.root.prices, self._precision / 4)
+        if self.best is not self._polished and not schedule.is_best_dispatch:
+            fixed = self._relaxation.solve(schedule.on, ~schedule.on, self.root.prices, self._precision / 10)
             if fixed.objective < inf:
                 self._offer(candidate_with_outputs(schedule, fixed.output_mw))
+        self._polished = self.best
 
     @property
     def _cutoff(self) -> float:
-        return self.best.objective
+        return self.best.objective if self.search.is_within(inf) else inf
 
-    def _settle(self, node: Relaxed, unit: int, must_on: Bools, must_off: Bools) -> tuple[Relaxed, Bools, Bools]:
+    def _settle(
+        self, node: Relaxed, unit: int, must_on: Bools, must_off: Bools
+    ) -> tuple[Relaxed, Bools, Bools]:
         """Hold the unit to whichever of its mixed commitments leaves the cheapest relaxation."""
         best = replace(node, objective=inf), must_on, must_off
         for row in _likeliest_rows(node, unit)[:_ROWS_TRIED]:

@@ -42,7 +42,9 @@ class Dual:
         """The nearest prices at which falling short does not pay."""
         rates, step_h = self.problem.penalties, self.problem.step_h
         reserve = np.clip(prices[1], 0.0, rates.reserve_per_mwh * step_h * self.has_reserve)
-        together = np.clip(prices[0] + reserve, -rates.surplus_per_mwh * step_h, rates.unserved_per_mwh * step_h)
+        together = np.clip(
+            prices[0] + reserve, -rates.surplus_per_mwh * step_h, rates.unserved_per_mwh * step_h
+        )
         return np.array([together - reserve, reserve])
 
 
@@ -63,9 +65,13 @@ class Master:
 
         self._highs = highs = new_highs(presolve="off", simplex_strategy=_PRIMAL_SIMPLEX)
         left_mw = dual.needed_mw - first.supply_mw.sum(axis=0)
-        low = np.concatenate((left_mw[0], left_mw[1] if dual.has_reserve else np.full(steps, -inf), np.full(units, -inf)))
+        low = np.concatenate(
+            (left_mw[0], left_mw[1] if dual.has_reserve else np.full(steps, -inf), np.full(units, -inf))
+        )
         high = np.concatenate((left_mw[0], np.full(steps, inf), np.ones(units)))
-        highs.addRows(len(low), low, high, 0, np.zeros(len(low), np.int32), np.zeros(0, np.int32), np.zeros(0))
+        highs.addRows(
+            len(low), low, high, 0, np.zeros(len(low), np.int32), np.zeros(0, np.int32), np.zeros(0)
+        )
         highs.changeObjectiveOffset(float(first.cost.sum()))
         box, both = np.eye(2 * steps), np.tile(np.eye(steps), 2)
         self._add_columns(np.vstack((box, -box)), np.zeros(4 * steps), inf)
@@ -89,7 +95,10 @@ class Master:
             change_mw = supply_mw - self.supply_mw[chosen]
             change_mw[:, self._steps :] *= self._dual.has_reserve
             self._add_columns(change_mw, plans.cost[chosen] - self.cost[chosen], inf, chosen)
-            self.unit, self.on = np.concatenate((self.unit, chosen)), np.concatenate((self.on, plans.on[chosen]))
+            self.unit, self.on = (
+                np.concatenate((self.unit, chosen)),
+                np.concatenate((self.on, plans.on[chosen])),
+            )
             self.supply_mw = np.concatenate((self.supply_mw, supply_mw))
             self.cost = np.concatenate((self.cost, plans.cost[chosen]))
             self.is_allowed = np.concatenate((self.is_allowed, np.ones(len(chosen), np.bool_)))
@@ -102,7 +111,9 @@ class Master:
             self._highs.changeRowBounds(2 * self._steps + unit, -inf if is_allowed[unit] else 1.0, 1.0)
         later = changed[changed >= self._units]
         columns = (later - self._units + self._own_columns).astype(np.int32)
-        self._highs.changeColsBounds(len(later), columns, np.zeros(len(later)), np.where(is_allowed[later], inf, 0.0))
+        self._highs.changeColsBounds(
+            len(later), columns, np.zeros(len(later)), np.where(is_allowed[later], inf, 0.0)
+        )
 
     def prune(self, mix: Mix, most_plans: int) -> None:
         """Once there are far too many plans, keep those nearest in value to the ones in use."""
@@ -120,14 +131,18 @@ class Master:
     def solve(self, centre: Floats, radius: Floats, deadline: float) -> Mix | None:
         steps, highs = self._steps, self._highs
         box_costs = np.concatenate(((centre + radius).ravel(), (radius - centre).ravel()))
-        box_costs[3 * steps :] = np.where(centre[1] > radius[1], box_costs[3 * steps :], np.abs(box_costs).max())
+        box_costs[3 * steps :] = np.where(
+            centre[1] > radius[1], box_costs[3 * steps :], np.abs(box_costs).max()
+        )
         highs.changeColsCost(4 * steps, np.arange(4 * steps, dtype=np.int32), box_costs)
         if run_until(highs, deadline) != "finished":
             return None
         solution = highs.getSolution()
         values, later = np.array(solution.col_value), self.unit[self._units :]
         weights = np.maximum(values[self._own_columns :], 0.0)
-        first_weights = np.maximum(1 - np.bincount(later, weights, self._units), 0.0) * self.is_allowed[: self._units]
+        first_weights = (
+            np.maximum(1 - np.bincount(later, weights, self._units), 0.0) * self.is_allowed[: self._units]
+        )
         return Mix(
             objective=highs.getObjectiveValue(),
             prices=self._dual.within_penalties(np.array(solution.row_dual[: 2 * steps]).reshape(2, steps)),
@@ -143,7 +158,9 @@ class Master:
         np.add.at(totals, self.unit[used], mix.weights[used, None] * values[used])
         return totals
 
-    def _add_columns(self, entries: Floats, costs: Floats, high: float | Floats, units: Ints | None = None) -> None:
+    def _add_columns(
+        self, entries: Floats, costs: Floats, high: float | Floats, units: Ints | None = None
+    ) -> None:
         count = len(entries)
         if units is not None:
             entries = np.hstack((entries, np.ones((count, 1))))
@@ -152,4 +169,13 @@ class Master:
         if units is not None:
             rows[rows == 2 * self._steps] += units
         starts = np.searchsorted(columns, np.arange(count)).astype(np.int32)
-        self._highs.addCols(count, costs, np.zeros(count), np.zeros(count) + high, len(values), starts, rows.astype(np.int32), values)
+        self._highs.addCols(
+            count,
+            costs,
+            np.zeros(count),
+            np.zeros(count) + high,
+            len(values),
+            starts,
+            rows.astype(np.int32),
+            values,
+        )

@@ -39,9 +39,13 @@ class Pricer:
 
     def plans(self, prices: Floats, must_on: Bools, must_off: Bools) -> Plans:
         count, steps = must_on.shape
-        found = Plans(np.empty((count, steps), np.bool_), np.zeros((count, 2, steps)), np.empty(count), np.empty(count))
+        found = Plans(
+            np.empty((count, steps), np.bool_), np.zeros((count, 2, steps)), np.empty(count), np.empty(count)
+        )
         tables = self._units, self._segments, self.problem.tiers, self.problem.step_h
-        _price_fleet(*tables, self._twin, prices, must_on, must_off, found.on, found.supply_mw, found.cost, found.value)
+        _price_fleet(
+            *tables, self._twin, prices, must_on, must_off, found.on, found.supply_mw, found.cost, found.value
+        )
         return found
 
     def _straighten(self) -> None:
@@ -64,12 +68,17 @@ def _first_twins(problem: Problem) -> Ints:
     alike["last_mw"] = np.nan_to_num(alike["last_mw"], nan=-1.0)
     firsts: dict[tuple[object, ...], int] = {}
     spans = zip(alike.tolist(), problem.units["first_segment"], problem.units["end_segment"], strict=True)
-    keys = ((row, tiers[i].tobytes(), problem.segments[first:end].tobytes()) for i, (row, first, end) in enumerate(spans))
+    keys = (
+        (row, tiers[i].tobytes(), problem.segments[first:end].tobytes())
+        for i, (row, first, end) in enumerate(spans)
+    )
     return np.array([firsts.setdefault(key, index) for index, key in enumerate(keys)])
 
 
 @compiled
-def _price_steps(unit: Table, segments: Table, step_h: float, prices: Floats, step_cost: Floats, step_mw: Floats) -> None:
+def _price_steps(
+    unit: Table, segments: Table, step_h: float, prices: Floats, step_cost: Floats, step_mw: Floats
+) -> None:
     """Each step on its own, as the middle, first, last or only step of a run, ignoring the ramps between."""
     caps_mw = (unit.p_max_mw, unit.start_cap_mw, unit.stop_cap_mw, min(unit.start_cap_mw, unit.stop_cap_mw))
     last_ceiling_mw = min(unit.p_max_mw, unit.shutdown_limit_mw)
@@ -123,7 +132,11 @@ def _price_fleet(
         if is_copy:
             cost[i], value[i] = cost[j], value[j]
             for t in range(steps):
-                on[i, t], supply_mw[i, 0, t], supply_mw[i, 1, t] = on[j, t], supply_mw[j, 0, t], supply_mw[j, 1, t]
+                on[i, t], supply_mw[i, 0, t], supply_mw[i, 1, t] = (
+                    on[j, t],
+                    supply_mw[j, 0, t],
+                    supply_mw[j, 1, t],
+                )
             continue
 
         _price_steps(unit, segments, step_h, prices, step_cost, step_mw)
@@ -132,7 +145,15 @@ def _price_fleet(
         began_on, known, is_settled = unit.was_on or unit.is_free, 0, False
         while not is_settled:
             value[i] = best_runs(
-                unit, tiers[i], step_h, must_on[i], must_off[i], step_cost, known_starts[:known], known_cost, on[i]
+                unit,
+                tiers[i],
+                step_h,
+                must_on[i],
+                must_off[i],
+                step_cost,
+                known_starts[:known],
+                known_cost,
+                on[i],
             )
             is_settled, t = True, 0
             while t < steps:
@@ -147,18 +168,33 @@ def _price_fleet(
                     t += 1
                 elif not is_slow:
                     for s in range(first, t):
-                        supply_mw[i, 0, s] = step_mw[FIRST * (s == start) + LAST * (s == t - 1 and t < steps), s]
+                        supply_mw[i, 0, s] = step_mw[
+                            FIRST * (s == start) + LAST * (s == t - 1 and t < steps), s
+                        ]
                 elif k < known:
                     trace_run(unit, first, t, traces[k], supply_mw[i, 0])
                 else:
-                    price_run(unit, segments, step_h, prices, must_on[i], must_off[i], start, work, known_cost[k], traces[k])
+                    price_run(
+                        unit,
+                        segments,
+                        step_h,
+                        prices,
+                        must_on[i],
+                        must_off[i],
+                        start,
+                        work,
+                        known_cost[k],
+                        traces[k],
+                    )
                     known_starts[k], known, is_settled = start, known + 1, False
 
         cost[i] = switching_cost(unit, tiers[i], step_h, on[i])
         was_on, last_mw = began_on, inf if isnan(unit.last_mw) else unit.last_mw
         for t in range(steps):
             if on[i, t]:
-                ceiling_mw = min(unit.p_max_mw, last_mw + unit.reserve_ramp_mw) if was_on else unit.start_cap_mw
+                ceiling_mw = (
+                    min(unit.p_max_mw, last_mw + unit.reserve_ramp_mw) if was_on else unit.start_cap_mw
+                )
                 is_last = t + 1 < steps and not on[i, t + 1]
                 supply_mw[i, 1, t] = min(ceiling_mw, unit.shutdown_limit_mw) if is_last else ceiling_mw
                 cost[i] += cost_per_h(unit, segments, supply_mw[i, 0, t]) * step_h

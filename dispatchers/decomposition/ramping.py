@@ -37,7 +37,10 @@ def _advance(
     most `top_mw`, depends on this step's output and is paid here. Returns the new count and value, and
     the output that would be best in this step were it not for the ramps.
     """
-    up_mw, down_mw = min(unit.ramp_up_mw, unit.p_max_mw), min(unit.ramp_down_mw, 2 * unit.p_max_mw + work[source, count])
+    up_mw, down_mw = (
+        min(unit.ramp_up_mw, unit.p_max_mw),
+        min(unit.ramp_down_mw, 2 * unit.p_max_mw + work[source, count]),
+    )
     kink_mw = top_mw - unit.reserve_ramp_mw
     value -= reserve_price * min(top_mw, work[source, 0] + unit.reserve_ramp_mw)
     # Ramps pull the function apart at its minimum, and leave a flat piece in between.
@@ -65,7 +68,14 @@ def _advance(
 
 @compiled
 def _add_step_cost(
-    unit: Table, segments: Table, step_h: float, price: float, work: Floats, pieces: int, value: float, target: int
+    unit: Table,
+    segments: Table,
+    step_h: float,
+    price: float,
+    work: Floats,
+    pieces: int,
+    value: float,
+    target: int,
 ) -> tuple[int, float]:
     """Add running cost less revenue to the function in the last rows of `work`, within the unit's limits."""
     at_mw = min(max(work[4, 0], unit.p_min_mw), unit.p_max_mw)
@@ -134,15 +144,22 @@ def price_run(
         if must_off[t]:
             break
         price, reserve_price, other = prices[0, t], prices[1, t], 2 - row
-        may_stop = t + 1 < steps and not must_on[t + 1] and (start == INITIAL or t + 1 - start >= unit.min_up_steps)
+        may_stop = (
+            t + 1 < steps and not must_on[t + 1] and (start == INITIAL or t + 1 - start >= unit.min_up_steps)
+        )
         is_last_done = False
         if t == start or (t == 0 and isnan(unit.last_mw)):
             top_mw = unit.start_cap_mw if t == start else unit.p_max_mw
             work[4, 0], work[4, 1], work[5, 0] = unit.p_min_mw, top_mw, 0.0
-            count, value = _add_step_cost(unit, segments, step_h, price, work, 1, -reserve_price * top_mw, other)
+            count, value = _add_step_cost(
+                unit, segments, step_h, price, work, 1, -reserve_price * top_mw, other
+            )
             lost = reserve_price * max(0.0, top_mw - unit.shutdown_limit_mw)
         else:
-            lost, is_last_done = 0.0, may_stop and reserve_price > 0 and unit.shutdown_limit_mw < unit.p_max_mw
+            lost, is_last_done = (
+                0.0,
+                may_stop and reserve_price > 0 and unit.shutdown_limit_mw < unit.p_max_mw,
+            )
             for is_going_on in range(0 if is_last_done else 1, 2):
                 top_mw = unit.p_max_mw if is_going_on else unit.shutdown_limit_mw
                 new_count, new_value, best_mw = _advance(
@@ -151,7 +168,9 @@ def price_run(
                 if is_going_on:
                     count, value, trace[BEFORE, t] = new_count, new_value, best_mw
                 else:
-                    run_cost[t + 1], trace[AT_LAST, t] = _lowest(work, other, new_count, new_value, unit.stop_cap_mw)
+                    run_cost[t + 1], trace[AT_LAST, t] = _lowest(
+                        work, other, new_count, new_value, unit.stop_cap_mw
+                    )
                     trace[BEFORE_LAST, t] = best_mw
         row = other
         if t + 1 == steps or (may_stop and not is_last_done):

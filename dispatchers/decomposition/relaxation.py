@@ -14,8 +14,8 @@ from sim.record import TOLERANCE_MW
 
 _OPENING_ROUNDS = 30
 _MOST_ROUNDS = 400
-_FIRST_RADIUS = 0.03  # of the typical price
-_PLANS_PER_ROW = 6
+_FIRST_RADIUS = 0.06  # of the typical price
+_PLANS_PER_ROW = 2
 
 
 @dataclass(frozen=True)
@@ -46,11 +46,16 @@ class Relaxation:
         self.first_prices, plans = self._opening(self._dual.within_penalties(prices))
         self._master = Master(self._dual, plans)
 
-    def solve(self, must_on: Bools, must_off: Bools, centre: Floats, precision: float, cutoff: float = inf) -> Relaxed:
-        """Search from the prices `centre` until within `precision` of the bound, or the bound passes `cutoff`."""
+    def solve(
+        self, must_on: Bools, must_off: Bools, centre: Floats, precision: float, cutoff: float = inf
+    ) -> Relaxed:
+        """Search from the prices `centre` until within `precision` of the bound, or beyond `cutoff`."""
         master, dual = self._master, self._dual
         plans = self._pricer.plans(centre, must_on, must_off)
-        bound, radius = dual.bound_at(centre, plans), np.full(centre.shape, _FIRST_RADIUS * self._typical_price)
+        bound, radius = (
+            dual.bound_at(centre, plans),
+            np.full(centre.shape, _FIRST_RADIUS * self._typical_price),
+        )
         if bound >= cutoff:
             return _given_up(bound, centre, plans)
         master.allow_only(must_on, must_off)
@@ -76,6 +81,14 @@ class Relaxation:
                 radius[is_boxed] *= 4 if is_close else 2
         return _given_up(bound, centre, plans)
 
+    def overstated_at(self, prices: Floats) -> float:
+        """What a bound at these prices owes to taking for granted that the largest unit runs."""
+        problem = self.problem
+        surely_mw = (problem.units["p_max_mw"][:, None] * problem.must_on).max(
+            axis=0
+        ) * problem.covers_largest_unit
+        return float(prices[1] @ (problem.firm_reserve_mw - problem.needs["reserve_mw"] - surely_mw))
+
     def _relaxed(self, bound: float, prices: Floats, mix: Mix) -> Relaxed:
         master, steps = self._master, self.problem.steps
         share, output_mw = master.mixed(mix, master.on), master.mixed(mix, master.supply_mw[:, :steps])
@@ -85,7 +98,7 @@ class Relaxation:
         return Relaxed(bound, mix.objective, prices, share, output_mw, mix.shortfall_mw, plans)
 
     def _opening(self, prices: Floats) -> tuple[Floats, Plans]:
-        """Rough prices without an LP: each moves against its own shortfall, and slows when that changes sign."""
+        """Rough prices without an LP: each follows its own shortfall, and slows when that changes sign."""
         problem, dual = self.problem, self._dual
         stride, last_direction = np.full(prices.shape, 0.1 * self._typical_price), np.zeros(prices.shape)
         best = None
@@ -96,7 +109,9 @@ class Relaxation:
                 best = bound, prices, plans
             if monotonic() >= self._deadline:
                 break
-            short_mw = dual.needed_mw - plans.supply_mw.sum(axis=0) + (prices.sum(axis=0) < 0) * dual.curtailable_mw
+            short_mw = (
+                dual.needed_mw - plans.supply_mw.sum(axis=0) + (prices.sum(axis=0) < 0) * dual.curtailable_mw
+            )
             direction = np.sign([short_mw[0], short_mw[1] - short_mw[0]])
             stride *= np.choose((direction * last_direction + 1).astype(int), (0.55, 1.0, 1.15))
             together = prices.sum(axis=0) + direction[0] * stride[0]
@@ -117,4 +132,6 @@ def _merit_order_prices(problem: Problem) -> Floats:
     order = np.argsort(costs, kind="stable")
     capacity_mw = np.cumsum((problem.units["p_max_mw"][:, None] * ~problem.must_off)[order], axis=0)
     last = (capacity_mw < problem.needs["net_mw"] + problem.firm_reserve_mw).sum(axis=0)
-    return np.array([costs[order][np.minimum(last, len(order) - 1)] * problem.step_h, np.zeros(problem.steps)])
+    return np.array(
+        [costs[order][np.minimum(last, len(order) - 1)] * problem.step_h, np.zeros(problem.steps)]
+    )

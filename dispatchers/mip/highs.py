@@ -9,8 +9,8 @@ from typing import Any
 import highspy
 import numpy as np
 
-from dispatchers.mip.linear import Model, Rows
-from sim.arrays import Floats, Ints
+from dispatchers.mip.linear import ABSENT, Model, Rows
+from sim.arrays import Bools, Floats, Ints
 
 _Status = highspy.HighsModelStatus
 _FEASIBLE = 2
@@ -80,6 +80,39 @@ class Solver:
             )
         return len(low)
 
+    def add_sums(self, values: Floats, columns: Ints) -> Ints:
+        """Add rows whose shares, added later, must sum to a value plus a column, if any. Returns the rows."""
+        first, has_column = self._highs.getNumRow(), columns != ABSENT
+        starts, entries = np.cumsum(has_column) - has_column, columns[has_column].astype(np.int32)
+        self._highs.addRows(
+            len(values),
+            values,
+            values,
+            len(entries),
+            starts.astype(np.int32),
+            entries,
+            -np.ones(len(entries)),
+        )
+        return first + np.arange(len(values))
+
+    def add_shares(self, costs: Floats, rows: Ints, is_member: Bools) -> None:
+        """Add a column for each cost, with a one in each of its `rows` where `is_member`."""
+        count, sizes, entries = len(costs), is_member.sum(axis=1), rows[is_member].astype(np.int32)
+        starts = (np.cumsum(sizes) - sizes).astype(np.int32)
+        self._highs.addCols(
+            count,
+            costs,
+            np.zeros(count),
+            np.full(count, inf),
+            len(entries),
+            starts,
+            entries,
+            np.ones(len(entries)),
+        )
+
+    def row_prices(self) -> Floats:
+        return np.array(self._highs.getSolution().row_dual)
+
     def drop_last(self, count: int) -> None:
         rows = self._highs.getNumRow()
         self._highs.deleteRows(count, np.arange(rows - count, rows, dtype=np.int32))
@@ -90,6 +123,9 @@ class Solver:
     def relax(self) -> None:
         """Leave a linear programme."""
         self._set_whole(False)
+
+    def restore_whole(self) -> None:
+        self._set_whole(True)
 
     def start_from(self, columns: Ints, values: Floats) -> None:
         """Offer some of a solution, which the solver completes."""

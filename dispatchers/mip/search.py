@@ -88,12 +88,20 @@ def _dispatched(
     )
 
 
-def prefer_clean(problem: Problem, search: Search, gap: float, deadline: float, threads: int) -> None:
+def prefer_clean(
+    problem: Problem,
+    search: Search,
+    gap: float,
+    deadline: float,
+    threads: int,
+    *,
+    options: Mapping[str, Any] | None = None,
+) -> None:
     """Stopping within a gap must not leave load or reserve unmet where a plan could meet them."""
     if search.best is None or search.best.is_clean or not problem.penalties.are_defaults or gap == 0:
         return
     strict = Search()
-    search_mip(problem, strict, gap, deadline, threads, forbids_shortfall=True)
+    search_mip(problem, strict, gap, deadline, threads, options=options, forbids_shortfall=True)
     if strict.best is not None and strict.best.is_clean:
         search.best = strict.best
 
@@ -111,7 +119,7 @@ def _polished(
 ) -> Candidate | None:
     """Solve a model with no whole numbers left open, on the true curves and with the true losses.
 
-    Losses are linearised about the last dispatch, and each round may move the outputs less than the one before.
+    Losses are linearised about the last dispatch, and the outputs may move less in each round.
     """
     has_losses, found = formulation.problem.b_coefficients is not None, None
     move_mw = float(formulation.problem.units["p_max_mw"].max()) if has_losses else 0.0
