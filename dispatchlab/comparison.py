@@ -101,7 +101,8 @@ def _ranked(
     results = {label: finished[label] for label in ranks_of(finished)}
     best, notes = next(iter(results), None), list(case.notes)
     for label, result in results.items():
-        notes += [f"{label}: {text}" for text in result.summary["notes"] if text not in case.notes]
+        own = (text for text in result.summary["notes"] if text not in case.notes)
+        notes += [text if text.startswith(f"{label} ") else f"{label}: {text}" for text in own]
     if reference not in results:
         if reference and best:
             notes.append(f"{reference} did not finish, so step errors are measured against {best}.")

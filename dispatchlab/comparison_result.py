@@ -13,8 +13,9 @@ from dispatchlab.comparison_tables import RANKING_COLUMNS, step_columns, step_er
 from reports.case_json import case_to_json
 from reports.csv_text import write_csv
 from reports.folder import REPORT_FILES, writing_folder
+from reports.json_files import read_case, read_json
 from reports.result import Result, Summary
-from reports.writing import write_json
+from reports.writing import write_json, write_reports
 from sim.arrays import Floats
 from sim.case import Case
 from sim.errors import InputError
@@ -80,7 +81,17 @@ class Comparison:
             write_csv(staged / "steps.csv", columns_of(self, by_step=True))
             (staged / "case.json").write_text(case_to_json(self.case), encoding="utf-8")
             write_json(staged / "summary.json", self.summary)
+            if report:
+                from reports.pages.compare import compare_document
+
+                write_reports(compare_document(self.case, self.summary, self._results), staged)
         return Path(folder)
+
+    def _repr_html_(self) -> str:
+        from reports.pages.compare import compare_overview
+        from reports.pages.html import render_card
+
+        return render_card(compare_overview(self.case, self.summary))
 
     def _by_step(self, series: Mapping[str, Floats]) -> pd.DataFrame:
         import pandas as pd
@@ -99,7 +110,7 @@ def columns_of(comparison: Comparison, *, by_step: bool) -> Mapping[str, Any]:
 
 def read_comparison(folder: str | PathLike[str]) -> Comparison:
     """The comparison that `Comparison.save` or `dispatchlab compare --out` wrote to a folder."""
-    from reports.reading import read_case, read_json, read_result
+    from reports.reading import read_result
 
     path = Path(folder)
     summary = read_json(path / "summary.json")

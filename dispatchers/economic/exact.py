@@ -1,20 +1,20 @@
 """The cheapest dispatch of one step, for any mix of curves and configurations, with or without losses."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from heapq import heappop, heappush
 from math import inf
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from dispatchers.economic.penalty_factors import LEAST_DELIVERED_SHARE
 from dispatchers.economic.piece_choice import cheapest_pieces
 from dispatchers.economic.pieces import ConvexFleet, Piece, delivered_mw, pieces_of
 from dispatchers.economic.price_search import search_price
-from dispatchers.economic.step import StepDispatch, StepProblem
+from dispatchers.economic.step import StepDispatch, StepProblem, require_between
 from sim.arrays import Floats
 from sim.losses import BCoefficients
 
-_LEAST_WEIGHT = 1e-3
 _BALANCED_MW = 1e-6
 
 
@@ -24,19 +24,48 @@ class Exact:
 
     name: ClassVar[str] = "exact"
 
-    branches: int = 200
+    branches: int = 500
+
+    def __post_init__(self) -> None:
+        require_between(self, "branches", 1, 10_000_000)
 
     def dispatch(self, problem: StepProblem, rng: np.random.Generator) -> StepDispatch:
         pieces = [pieces_of(options) for options in problem.options]
-        is_convex = all(len(each) == 1 for each in pieces)
         if problem.losses is not None:
-            found = _dispatched([each[-1] for each in pieces], problem)
-            if not is_convex:
-                found = _branch_and_bound(pieces, problem, problem.losses, found, self.branches)
-            return found.fleet.answer(found.output_mw)
+            return self._with_losses(pieces, problem, problem.losses)
+        is_convex = all(len(each) == 1 for each in pieces)
         chosen = [each[0] for each in pieces] if is_convex else cheapest_pieces(pieces, problem.demand_mw)[0]
         fleet = ConvexFleet(chosen)
         return fleet.answer(fleet.shared(problem.demand_mw))
+
+    def _with_losses(
+        self, pieces: list[list[Piece]], problem: StepProblem, losses: BCoefficients
+    ) -> StepDispatch:
+        best = _dispatched([min(each, key=_top_first) for each in pieces], problem)
+        if (
+            all(len(each) == 1 for each in pieces)
+            or delivered_mw(best.fleet.high_mw, losses) <= problem.demand_mw
+        ):
+            return best.fleet.answer(best.output_mw)
+        lowest = _dispatched([min(each, key=_bottom_first) for each in pieces], problem)
+        if delivered_mw(lowest.fleet.low_mw, losses) >= problem.demand_mw:
+            return lowest.fleet.answer(lowest.output_mw)
+        best, is_proven = _branch_and_bound(pieces, problem, losses, best, self.branches)
+        note = (
+            f"exact stopped after {self.branches:,} branches, so a cheaper dispatch may exist; "
+            f"to search on, add +exact(branches={10 * self.branches}) to the commitment method"
+        )
+        return replace(best.fleet.answer(best.output_mw), note="" if is_proven else note)
+
+
+def _top_first(piece: Piece) -> tuple[float, float]:
+    start_mw, end_mw, start_per_h, slope, curvature = piece.segments[-1]
+    width_mw = end_mw - start_mw
+    return -end_mw, start_per_h + width_mw * (slope + curvature * width_mw) + piece.extra_per_h
+
+
+def _bottom_first(piece: Piece) -> tuple[float, float]:
+    return piece.segments[0].start_mw, piece.segments[0].start_per_h + piece.extra_per_h
 
 
 class _Found(NamedTuple):
@@ -54,8 +83,11 @@ def _dispatched(chosen: list[Piece], problem: StepProblem) -> _Found:
 
 def _branch_and_bound(
     pieces: list[list[Piece]], problem: StepProblem, losses: BCoefficients, best: _Found, branches: int
-) -> _Found:
-    """A tangent plane never overstates convex losses, so the cheapest dispatch under one is a lower bound."""
+) -> tuple[_Found, bool]:
+    """The best dispatch found, and whether it is proven the best.
+
+    A tangent plane never overstates convex losses, so the cheapest dispatch under one is a lower bound.
+    """
     queue = [(-inf, 0, pieces, best)]
     for turn in range(1, branches + 1):
         if not queue or _cannot_improve(queue[0][0], best):
@@ -73,7 +105,7 @@ def _branch_and_bound(
         bound = max(floor, bound)
         heappush(queue, (bound, -2 * turn, [*allowed[:i], [chosen[i]], *allowed[i + 1 :]], found))
         heappush(queue, (bound, 1 - 2 * turn, [*allowed[:i], others, *allowed[i + 1 :]], best))
-    return best
+    return best, not queue or _cannot_improve(queue[0][0], best)
 
 
 def _cannot_improve(bound: float, best: _Found) -> bool:
@@ -84,7 +116,7 @@ def _cannot_improve(bound: float, best: _Found) -> bool:
 def _under_tangent(
     pieces: list[list[Piece]], demand_mw: float, losses: BCoefficients, anchor_mw: Floats
 ) -> tuple[list[Piece], float]:
-    weights = np.maximum(1 - losses.marginal(anchor_mw), _LEAST_WEIGHT)
+    weights = np.maximum(1 - losses.marginal(anchor_mw), LEAST_DELIVERED_SHARE)
     reach_mw = np.array(
         [
             max(max(mw - piece.segments[0].start_mw, piece.segments[-1].end_mw - mw) for piece in each)

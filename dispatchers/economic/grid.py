@@ -15,7 +15,8 @@ from sim.arrays import Floats, Ints
 from sim.compiled import compiled
 from sim.errors import UnsupportedCase
 
-_MOST_CELLS = 30_000  # the work of a step goes with the square of this
+_MOST_POINTS = 30_000  # the work of a step goes with the square of this
+_QUICK_WORK, _MOST_CELLS_PER_POINT = 5e6, 10
 _PRICE_HALVINGS = 30
 
 
@@ -29,8 +30,8 @@ class Points(NamedTuple):
 
 def check_size(suppliers: Sequence[Sequence[Option]], grid_mw: float, method_name: str) -> None:
     span_mw = sum(max(o.high_mw for o in each) - min(o.low_mw for o in each) for each in suppliers)
-    if span_mw / grid_mw > _MOST_CELLS:
-        coarser_mw = ceil(10 * span_mw / _MOST_CELLS) / 10
+    if span_mw / grid_mw > _MOST_POINTS:
+        coarser_mw = ceil(10 * span_mw / _MOST_POINTS) / 10
         raise UnsupportedCase(
             f"{method_name} would take too long over {span_mw:,.0f} MW in steps of {grid_mw:g} MW; "
             f"use exact, or a coarser grid, as in {method_name}(grid_mw={coarser_mw:g})"
@@ -68,15 +69,17 @@ def going_price(suppliers: Sequence[Points], demand_mw: float) -> float:
 class Totals:
     """For each total that the suppliers can give, its `total_mw` and the `net_per_h` of its best combination.
 
-    Limits and corners lie off the grid, so the totals in one cell of it differ a little. To compare them
-    fairly, costs are net of the output's worth at `price`.
+    Limits and corners lie off the grid, so totals are gathered in cells, as fine as is quick. To compare
+    the totals in a cell fairly, costs are net of the output's worth at `price`.
     """
 
     def __init__(self, suppliers: Sequence[Points], grid_mw: float, price: float) -> None:
         self._layers: list[tuple[Points, Ints, Ints]] = []
+        count = sum(len(points.output_mw) for points in suppliers)
+        self._cells_per_point = int(np.clip(_QUICK_WORK / count**2, 1, _MOST_CELLS_PER_POINT))
         total_mw, net_per_h = np.zeros(1), np.zeros(1)
         for points in suppliers:
-            cells = np.rint(points.output_mw / grid_mw).astype(np.int64)
+            cells = np.rint(points.output_mw * self._cells_per_point / grid_mw).astype(np.int64)
             cells -= cells.min()
             own_per_h = points.cost_per_h - price * points.output_mw
             before, size = (total_mw, net_per_h), len(net_per_h) + int(cells.max())
@@ -88,7 +91,7 @@ class Totals:
 
     def nearest(self, distance_mw: Floats) -> Ints:
         """The rows worth trying with a remainder: each supplier off the grid can shift a total by a cell."""
-        return distance_mw.argsort(kind="stable")[: 2 * len(self._layers) + 4]
+        return distance_mw.argsort(kind="stable")[: 2 * len(self._layers) + 4 * self._cells_per_point]
 
     def combinations(self, rows: Ints) -> tuple[Ints, Floats]:
         """Each supplier's option and output, for each of the totals."""
