@@ -29,7 +29,7 @@ def search_price(
         matrix, linear, demand_mw = losses.b_per_mw.copy(), losses.b0.copy(), demand_mw + losses.b00_mw
     output_mw, history = np.empty(count), np.empty(iterations)
     tables = fleet.units, fleet.segments, matrix, linear
-    done = _bisect(*tables, float(demand_mw), tolerance_mw, output_mw, history)
+    done = _bisect(*tables, float(demand_mw), float(tolerance_mw), output_mw, history)
     return output_mw, history[:done] + sum(piece.extra_per_h for piece in fleet.pieces)
 
 
