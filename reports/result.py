@@ -92,7 +92,7 @@ class Result:
         return save_result(self, folder, report=report)
 
     def plot_output(self) -> Figure:
-        """Stacked output against load. Like the other plots, a plotly figure: show it, change it or save it."""
+        """Stacked output against load. Like every plot, a plotly figure to show, change or save."""
         return self._plot("output")
 
     def plot_commitment(self) -> Figure:

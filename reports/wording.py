@@ -32,9 +32,13 @@ def counted(count: int, noun: str, plural: str = "") -> str:
 
 
 def duration(hours: float) -> str:
-    if hours < 1:
-        return amount(hours * 60, "min")
-    return f"{hours / 24:,.0f} days" if hours > 48 and abs(hours / 24 % 1) < 1e-9 else amount(hours, "h")
+    """`5 min`, `24 h 5 min` or `7 days`."""
+    whole_h, minutes = divmod(round(hours * 60, 2), 60)
+    if not whole_h:
+        return amount(minutes, "min")
+    if whole_h > 48 and not (minutes or whole_h % 24):
+        return f"{whole_h / 24:,.0f} days"
+    return amount(whole_h, "h") + f" {amount(minutes, 'min')}" * bool(minutes)
 
 
 def listed(names: list[str], most: int = 3) -> str:

@@ -1,5 +1,6 @@
 """Turns a result, or a folder from any tool, into what the audit is given."""
 
+from collections.abc import Mapping
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,7 @@ from reports.wording import amount, counted, listed
 from sim.arrays import Floats
 from sim.case import Case
 from sim.errors import InputError
+from sim.losses import BCoefficients
 from sim.unit import Unit
 
 _CONDITIONS = {
@@ -28,13 +30,12 @@ _CONDITIONS = {
     "reserve": "reserve",
     "losses": "losses",
     "penalties": "penalties",
-    "disturbances": "disturbances",
 }
 
 
 def from_result(case: Case, result: Result) -> tuple[Case, Schedule]:
     record, system = record_of(result), system_columns(result)
-    case, notes = _as_run(case, result.case, len(record.status), "the result")
+    case, notes = _as_run(case, result.case, result.summary, len(record.status), "the result")
     schedule = Schedule(
         record.status,
         record.output_mw,
@@ -57,7 +58,7 @@ def from_folder(case: Case, folder: Path) -> tuple[Case, Schedule]:
         )
     claimed, notes = _own_summary(folder), tuple[str, ...]()
     if claimed and (folder / "case.json").exists():
-        case, notes = _as_run(case, read_case(folder), len(outputs), str(folder))
+        case, notes = _as_run(case, read_case(folder), claimed, len(outputs), str(folder))
     is_cut_short = claimed.get("complete") is False and len(outputs) < case.steps
     if not len(outputs) or (len(outputs) != case.steps and not is_cut_short):
         raise InputError(
@@ -66,7 +67,8 @@ def from_folder(case: Case, folder: Path) -> tuple[Case, Schedule]:
         )
     if unknown := [name for name in outputs.columns if name not in ("step", "time", *plant_names(case))]:
         raise InputError(
-            f"{folder / 'output_mw.csv'}: the case has no unit {unknown[0]!r}; remove the column or give its case"
+            f"{folder / 'output_mw.csv'}: the case has no unit {unknown[0]!r}; "
+            "remove the column or give its case"
         )
     _check_order(outputs, folder / "output_mw.csv")
     _check_order(words, folder / "status.csv")
@@ -87,41 +89,67 @@ def from_folder(case: Case, folder: Path) -> tuple[Case, Schedule]:
     return case, schedule
 
 
-def _as_run(given: Case, run: Case, steps: int, place: str) -> tuple[Case, tuple[str, ...]]:
-    """The fleet of the case given, under the steps, load and other conditions that the run recorded."""
+def _as_run(
+    given: Case, run: Case, summary: Mapping[str, Any], steps: int, place: str
+) -> tuple[Case, tuple[str, ...]]:
+    """The case to hold a run against, with its plants in the run's order, and notes on what differs."""
     if not steps:
         raise InputError(f"{place} has no steps, so there is nothing to audit")
     notes = [f"The run was cut short; its first {counted(steps, 'step')} are audited."] * (steps < run.steps)
     if given is run:
         return run, tuple(notes)
-    units = {unit.name: unit for unit in given.units}
-    if odd := sorted(set(units) ^ {unit.name for unit in run.units}):
+    given = _in_order_of(run, given, place)
+    if changed := [
+        _difference(*pair) for pair in zip(given.units, run.units, strict=True) if pair[0] != pair[1]
+    ]:
+        notes.append(f"The run had other unit data than the case, whose data are used: {listed(changed)}.")
+    had_flags = len(summary.get("settings", {}).get("case_arguments") or ()) > 1
+    case, more = _conditions(given, run, had_flags)
+    return case, (*notes, *more)
+
+
+def _conditions(given: Case, run: Case, had_flags: bool) -> tuple[Case, list[str]]:
+    """The case given rules, unless the run's own flags or steps changed it. What went wrong is the run's."""
+    as_run = run.replace(units=given.units)
+    if (run.steps, run.step_minutes) != (given.steps, given.step_minutes):
+        return as_run, [
+            f"The run has {counted(run.steps, 'step')} of {amount(run.step_minutes, 'min')}, the case "
+            f"{given.steps:,} of {amount(given.step_minutes, 'min')}. The steps, load and other series that "
+            "the run recorded are used."
+        ]
+    other = [
+        word for name, word in _CONDITIONS.items() if not is_same(getattr(given, name), getattr(run, name))
+    ]
+    notes = []
+    if other:
+        used = "what the run's flags gave is used" if had_flags else "it is held against the case"
+        notes.append(f"The run differs from the case in its {listed(other, 6)}; {used}.")
+    if not is_same(given.disturbances.events, run.disturbances.events):
+        notes.append("The run's scripted events are not the case's; those that the run recorded are used.")
+    return as_run if had_flags else given.replace(disturbances=run.disturbances), notes
+
+
+def _in_order_of(run: Case, given: Case, place: str) -> Case:
+    def configurations(case: Case) -> dict[str, list[str]]:
+        return {unit.name: [each.name for each in unit.configurations] for unit in case.units}
+
+    ours, theirs = configurations(given), configurations(run)
+    if odd := sorted(set(ours) ^ set(theirs) or set(plant_names(given)) ^ set(plant_names(run))):
         raise InputError(
             f"{place} is a run of {run.name}, whose fleet is not that of {given.name}: only one of them has "
             f"{listed([repr(name) for name in odd])}; give the case that was run"
         )
-    for unit in run.units:
-        if [c.name for c in unit.configurations] != [c.name for c in units[unit.name].configurations]:
-            raise InputError(
-                f"{place}: {unit.name!r} was run with other configurations; give the case that was run"
-            )
-    if changed := [_difference(units[unit.name], unit) for unit in run.units if unit != units[unit.name]]:
-        notes.append(
-            f"The run had other unit data than the case given, whose data are used: {listed(changed)}."
-        )
-    if (run.steps, run.step_minutes) != (given.steps, given.step_minutes):
-        notes.append(
-            f"The run has {counted(run.steps, 'step')} of {amount(run.step_minutes, 'min')}, the case "
-            f"{given.steps:,} of {amount(given.step_minutes, 'min')}. The steps, load and other series that "
-            "the run recorded are used."
-        )
-    elif other := [
-        word for name, word in _CONDITIONS.items() if not is_same(getattr(given, name), getattr(run, name))
-    ]:
-        notes.append(
-            f"The run differs from the case in its {listed(other, 6)}; what the run recorded is used."
-        )
-    return run.replace(units=tuple(units[unit.name] for unit in run.units)), tuple(notes)
+    if odd := [name for name in ours if ours[name] != theirs[name]]:
+        raise InputError(f"{place}: {odd[0]!r} was run with other configurations; give the case that was run")
+    positions = {name: position for position, name in enumerate(plant_names(given))}
+    order, losses = [positions[name] for name in theirs], given.losses
+    if isinstance(losses, BCoefficients):
+        losses = BCoefficients(losses.b_per_mw[np.ix_(order, order)], losses.b0[order], losses.b00_mw)
+    return given.replace(
+        units=[given.units[index] for index in order],
+        renewables=[given.renewables[positions[plant.name] - len(order)] for plant in run.renewables],
+        losses=losses,
+    )
 
 
 def _difference(given: Unit, run: Unit) -> str:

@@ -71,6 +71,12 @@ class Audit:
 
         return save_audit(self.case, self.to_dict(), folder, report)
 
+    def _repr_html_(self) -> str:
+        from reports.pages.audit import audit_document
+        from reports.pages.html import render_card
+
+        return render_card(audit_document(self.case, self.to_dict()))
+
     def _time_of(self, breach: Breach) -> str | float | None:
         return None if breach.step is None else time_value(self.case, breach.step)
 

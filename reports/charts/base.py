@@ -105,6 +105,12 @@ def line(name: str, x: Sequence[Any], y: ArrayLike, colour: str, **style: Any) -
     }
 
 
+def shaded(colour: str, fill: str = "tozeroy", opacity: float = 0.12) -> Spec:
+    """What gives a line a faint fill beneath it."""
+    red, green, blue = bytes.fromhex(colour[1:])
+    return {"fill": fill, "fillcolor": f"rgba({red},{green},{blue},{opacity})"}
+
+
 def row_bars(name: str, values: ArrayLike, colour: str | list[str], labels: Sequence[str] = ()) -> Spec:
     """A horizontal bar for each row of a `row_frame`, with a label at its end."""
     x = rounded(values)

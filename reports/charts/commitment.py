@@ -11,6 +11,7 @@ from reports.charts.base import (
     BLUE,
     INK,
     MUTED,
+    RED,
     Chart,
     Spec,
     frame,
@@ -32,21 +33,23 @@ MOST_ROWS = 80
 _MOST_BARS = 3000
 _MOST_DIFFERING = 30
 _TITLE = "Which units ran"
-_STARTING = {"color": "white", "pattern": {"shape": "/", "fgcolor": MUTED, "size": 5, "solidity": 0.4}}
-_OUT = {"color": "white", "pattern": {"shape": "x", "fgcolor": "#CC3311", "size": 6, "solidity": 0.5}}
+# Thin, to tell them from running without colour. Hundreds of hatched bars would take minutes to print.
+_THIN = {"width": 0.3, "showlegend": True}
+_FEW_UNITS = 30
 
 
 def commitment_chart(result: Result) -> Chart:
     """Bars for each unit; shades if there would be thousands of bars; counts for a large fleet."""
     case, status = result.case, record_of(result).status
-    is_used = (status != OFF).any(axis=0)
-    rows = [index for index in merit_order(case) if is_used[index]]
+    has_run, is_out = (status >= 0).any(axis=0), status == OUT
+    # In a large fleet, brief outages of units that nobody needed would bury the rest.
+    is_shown = (status != OFF).any(axis=0) if len(case.units) <= _FEW_UNITS else has_run | is_out.all(axis=0)
+    rows = [index for index in merit_order(case) if is_shown[index]]
     if len(rows) > MOST_ROWS:
         return _counts(result)
-    idle = [unit.name for unit, used in zip(case.units, is_used, strict=True) if not used]
-    caption = "The cheapest unit at full load is on top." + f" Off throughout: {listed(idle, 6)}." * bool(
-        idle
-    )
+    caption = "The cheapest unit at full load is on top."
+    if idle := [unit.name for unit, shown in zip(case.units, is_shown, strict=True) if not shown]:
+        caption += f" Never ran: {listed(idle, 6)}."
     names, time = [case.units[index].name for index in rows], time_axis_of(result)
     if np.count_nonzero(np.diff(status, axis=0)) > 2 * _MOST_BARS:
         shade, hours = shades(time, (status[:, rows] >= 0).T, "Running")
@@ -119,6 +122,7 @@ def shades(time: TimeAxis, rows: NDArray[np.generic], title: str) -> tuple[Spec,
     }
     shade = {
         "type": "heatmap",
+        "name": title,
         "x": time.at(edges),
         "z": rounded(100 * shares, 0),
         "zmin": 0,
@@ -147,11 +151,11 @@ def _unit_bars(result: Result, rows: list[int]) -> list[Spec]:
         data += [
             each | {"showlegend": bool(grouping.note)} for each in bars(time, group.label, marker, masks)
         ]
-    for name, code, marker in (("Starting", STARTING, _STARTING), ("Out", OUT, _OUT)):
+    for name, code, colour in (("Starting", STARTING, MUTED), ("Out of service", OUT, RED)):
         masks = [
             (row, f"{case.units[i].name} {name.lower()}", status[:, i] == code) for row, i in enumerate(rows)
         ]
-        data += [each | {"showlegend": True} for each in bars(time, name, marker, masks)]
+        data += [each | _THIN for each in bars(time, name, {"color": colour}, masks)]
     return data
 
 

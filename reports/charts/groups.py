@@ -21,11 +21,16 @@ _SUNNY = ("pv", "solar")
 
 @dataclass(frozen=True)
 class Group:
-    """`members` are positions among the units followed by the renewables."""
+    """`members` are positions among the units followed by the renewables. A `noun` counts them."""
 
-    label: str
+    name: str
     colour: str
     members: tuple[int, ...]
+    noun: str = ""
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} ({counted(len(self.members), self.noun)})" if self.noun else self.name
 
 
 @dataclass(frozen=True)
@@ -53,27 +58,19 @@ def group_plants(case: Case) -> Grouping:
     colours = [colour for colour in PALETTE if colour not in {group.colour for group in renewables}]
     order, fuels = merit_order(case), {unit.fuel for unit in case.units}
     if len(order) <= len(colours):
-        members, note = {case.units[index].name: [index] for index in order}, ""
+        names, note = [case.units[index].name for index in order], ""
     elif 1 < len(fuels) <= len(colours):
-        members, note = (
-            _counted(order, [case.units[i].fuel or "Other" for i in order]),
-            "Units are grouped by fuel.",
-        )
+        names, note = [case.units[index].fuel or "Other" for index in order], "Units are grouped by fuel."
     else:
-        members = _counted(order, _cost_bands(case, order))
-        note = "Units are grouped by their cost at full load."
+        names, note = _cost_bands(case, order), "Units are grouped by their cost at full load."
+    members = defaultdict(list)
+    for index, name in zip(order, names, strict=True):
+        members[name].append(index)
     units = [
-        Group(label, colour, tuple(each))
-        for (label, each), colour in zip(members.items(), colours, strict=False)
+        Group(name, colour, tuple(each), "unit" if note else "")
+        for (name, each), colour in zip(members.items(), colours, strict=False)
     ]
     return Grouping((*units, *renewables), note)
-
-
-def _counted(positions: list[int], labels: list[str]) -> dict[str, list[int]]:
-    members = defaultdict(list)
-    for position, label in zip(positions, labels, strict=True):
-        members[label].append(position)
-    return {f"{label} ({counted(len(each), 'unit')})": each for label, each in members.items()}
 
 
 def _cost_bands(case: Case, order: list[int]) -> list[str]:
@@ -103,6 +100,5 @@ def _renewable_groups(case: Case) -> list[Group]:
     for label in sorted(labels, key=lambda label: not any(word in label.lower() for word in _SUNNY)):
         is_sunny = any(word in label.lower() for word in _SUNNY)
         colour = colours.pop(-1 if is_sunny and "#DDCC77" not in colours else int(is_sunny))
-        plants = "" if is_few else f" ({counted(len(members[label]), 'plant')})"
-        groups.append(Group(label + plants, colour, tuple(members[label])))
+        groups.append(Group(label, colour, tuple(members[label]), "" if is_few else "plant"))
     return groups[::-1]

@@ -2,18 +2,34 @@
 
 import numpy as np
 
-from reports.charts.base import AMBER, BLUE, INK, MUTED, RED, Chart, Spec, frame, inert, number_axis, rounded
+from reports.charts.base import (
+    AMBER,
+    BLUE,
+    INK,
+    MUTED,
+    RED,
+    Chart,
+    Spec,
+    frame,
+    inert,
+    line,
+    number_axis,
+    rounded,
+    shaded,
+)
 from reports.charts.groups import Group, group_plants
-from reports.charts.time_axis import MOST_POINTS, TimeAxis, thinned
+from reports.charts.time_axis import TimeAxis, highest_between, thinned
 from reports.clock import span
 from reports.result import Result, built_once, record_of
 from reports.shortfalls import RESERVE, SURPLUS, TITLE_OF_KIND, UNSERVED, shortfalls_of
-from reports.tables import plant_output_mw
+from reports.tables import day_edges, plant_output_mw, ratio
 from reports.wording import amount, counted, money
-from sim.arrays import Floats, Ints
+from sim.arrays import Bools, Floats, Ints
 
 _MARKS = {UNSERVED: ("triangle-down", RED), SURPLUS: ("triangle-up", AMBER), RESERVE: ("diamond", RED)}
 _THINNED = "The run is long, so each stretch's highs and lows are drawn, not every step."
+_MOST_DAYS = 62  # beyond this, the daily swing blurs into a band
+_MOST_MARKS = 5000
 
 
 def time_axis_of(result: Result) -> TimeAxis:
@@ -40,92 +56,128 @@ def area(time: TimeAxis, group: Group, values: Floats, steps: Ints) -> Spec:
 
 def output_chart(result: Result, window: range | None = None) -> Chart:
     """The whole run, or the steps of `window` in full."""
-    record, time = record_of(result), time_axis_of(result)
-    needed_mw = record.load_mw + record.losses_mw
-    steps = np.array(window) if window else thinned([record.load_mw], [record.unserved_mw, record.surplus_mw])
-    first, end = int(steps[0]), int(steps[-1]) + 1
-    data = [area(time, group, mw, steps) for group, mw in grouped_output_mw(result)]
-    if record.unserved_mw[steps].any():
-        hatching = {"shape": "/", "fgcolor": RED, "bgcolor": "#fbe3dd", "size": 6, "solidity": 0.35}
-        data.append(
-            area(time, Group("Unserved", RED, ()), record.unserved_mw, steps) | {"fillpattern": hatching}
-        )
-    width = 1.8 if len(steps) < 800 or window else 0.6
-    data.append(time.series("Load", record.load_mw, INK, steps, width=width))
+    record, time, title = record_of(result), time_axis_of(result), "Output against load"
+    shortfalls_mw, is_daily = [record.unserved_mw, record.surplus_mw], _is_daily(result) and not window
+    if is_daily:
+        worst = _highest_each_day(result, record.unserved_mw)
+        steps = np.union1d(_highest_each_day(result, record.load_mw), worst[record.unserved_mw[worst] > 0])
+    else:
+        steps = np.array(window) if window else thinned([record.load_mw], shortfalls_mw)
+    shown, needed_mw = window or range(time.steps), record.load_mw + record.losses_mw
+    data = [*_stack(result, steps), time.series("Load", record.load_mw, INK, steps, width=_width(steps))]
     if record.losses_mw.any():
-        data.append(time.series("Load and losses", needed_mw, INK, steps, width=width / 2, dash="dot"))
-    data += _shortfall_marks(result, UNSERVED, needed_mw, range(first, end))
-    data += _shortfall_marks(result, SURPLUS, needed_mw + record.surplus_mw, range(first, end))
-    layout = frame(time.spec(first, end), number_axis("Output (MW)"), 380)
+        data.append(time.series("Load and losses", needed_mw, INK, steps, width=0.9, dash="dot"))
+    data += _shortfall_marks(result, UNSERVED, needed_mw, shown)
+    data += _shortfall_marks(result, SURPLUS, needed_mw + record.surplus_mw, shown)
+    layout = frame(time.spec(shown.start, shown.stop), number_axis("Output (MW)"), 380)
     if window:
-        return Chart("output-detail", f"A closer look: {span(result.case, first, end)}", data, layout)
-    caption = f"{group_plants(result.case).note} {_thinning_note(time, steps)}".strip()
-    return Chart("output", "Output against load", data, layout, caption)
+        return Chart(
+            "output-detail", f"A closer look: {span(result.case, shown.start, shown.stop)}", data, layout
+        )
+    note = "Each day is drawn at its peak load." if is_daily else _thinning_note(time, steps)
+    return Chart("output", title, data, layout, f"{group_plants(result.case).note} {note}".strip())
 
 
 def reserve_chart(result: Result) -> Chart:
     record, time = record_of(result), time_axis_of(result)
-    steps = thinned([record.reserve_mw, record.reserve_required_mw], [record.reserve_shortfall_mw])
-    held = time.series("Reserve held", record.reserve_mw, BLUE, steps, width=_width(steps))
-    data = [held | {"fill": "tozeroy", "fillcolor": "rgba(0,119,187,0.12)"}]
+    held_mw, required_mw = record.reserve_mw, record.reserve_required_mw
+    if _is_daily(result):
+        steps, note = _highest_each_day(result, required_mw - held_mw), "Each day is drawn at its tightest."
+    else:
+        steps = thinned([held_mw, required_mw], [record.reserve_shortfall_mw])
+        note = _thinning_note(time, steps)
+    data = [time.series("Reserve held", held_mw, BLUE, steps, width=_width(steps)) | shaded(BLUE)]
     caption = "Reserve is what the running units could add at short notice."
-    if record.reserve_required_mw.any():
+    if required_mw.any():
         dash = "dash" if len(steps) < 200 else "solid"
-        data.append(
-            time.series("Required", record.reserve_required_mw, INK, steps, dash=dash, width=_width(steps))
-        )
+        data.append(time.series("Required", required_mw, INK, steps, dash=dash, width=_width(steps)))
     else:
         caption += " The case requires none."
-    data += _shortfall_marks(result, RESERVE, record.reserve_mw, range(time.steps))
+    data += _shortfall_marks(result, RESERVE, held_mw, range(time.steps))
     layout = frame(time.spec(), number_axis("Reserve (MW)"), 260)
-    return Chart(
-        "reserve", "Reserve against its requirement", data, layout, f"{caption} {_thinning_note(time, steps)}"
-    )
+    return Chart("reserve", "Reserve against its requirement", data, layout, f"{caption} {note}".strip())
+
+
+def is_off_the_price_scale(result: Result) -> Bools:
+    """The steps at a penalty price, one of which would flatten every other; none if all are."""
+    record, rates = record_of(result), result.case.penalty_rates
+    is_penalty = (record.price_per_mwh >= rates.unserved_per_mwh) | (record.surplus_mw > 0)
+    return np.asarray(is_penalty & ~is_penalty.all())
 
 
 def price_chart(result: Result) -> Chart:
-    record, time, currency = record_of(result), time_axis_of(result), result.case.currency
-    price, rates = record.price_per_mwh, result.case.penalty_rates
-    is_penalty = (price >= rates.unserved_per_mwh) | (record.surplus_mw > 0)
-    caption = "The cost of one more MWh in that step, from the units that were running."
-    # One step at the penalty would flatten every other, so those steps get a mark along the top instead.
-    is_marked = is_penalty & ~is_penalty.all()
+    price, time, currency = record_of(result).price_per_mwh, time_axis_of(result), result.case.currency
+    is_marked, caption = is_off_the_price_scale(result), "The cost of one more MWh from the running units."
     usual = np.where(is_marked, np.median(price[~is_marked]), price)
-    steps = thinned([usual], [is_marked.astype(float)])
-    data = [time.series("Price", np.where(is_marked, np.nan, price), BLUE, steps, width=_width(steps))]
+    steps, known = thinned([usual], [is_marked.astype(float)]), np.where(is_marked, np.nan, price)
+    if _is_daily(result):
+        data = _daily_range(result, known, BLUE)
+    else:
+        data = [time.series("Price", known, BLUE, steps, width=_width(steps))]
     if is_marked.any():
         marked = steps[is_marked[steps]]
         texts = [inert(money(each, currency)) for each in price[marked]]
         top = np.full(len(marked), max(usual.max() * 1.12, 1.0))
         data.append(_marks("At the penalty price", time.at(marked + 0.5), top, texts, "triangle-up", RED))
         caption += (
-            f" In {counted(int(is_marked.sum()), 'step')} no running unit could give more, or output was over: "
+            f" In {counted(int(is_marked.sum()), 'step')} none could give more, or output was over the load: "
             "the price there is the penalty, off this scale."
         )
-    return Chart(
-        "price", "Price", data, frame(time.spec(), number_axis(f"Price ({currency}/MWh)"), 260), caption
-    )
+    layout = frame(time.spec(), number_axis(f"Price ({currency}/MWh)"), 260)
+    return Chart("price", "Price", data, layout, caption)
 
 
 def losses_chart(result: Result) -> Chart:
-    record, time = record_of(result), time_axis_of(result)
-    steps = thinned([record.losses_mw])
-    lost = time.series("Losses", record.losses_mw, MUTED, steps, width=_width(steps))
-    data = [lost | {"fill": "tozeroy", "fillcolor": "rgba(123,133,148,0.15)"}]
-    caption = (
-        f"Generation covers these on top of the load: {amount(result.summary['losses_mwh'], 'MWh')} in all."
+    losses_mw, time = record_of(result).losses_mw, time_axis_of(result)
+    if _is_daily(result):
+        data = _daily_range(result, losses_mw, MUTED)
+    else:
+        steps = thinned([losses_mw])
+        data = [time.series("Losses", losses_mw, MUTED, steps, width=_width(steps)) | shaded(MUTED)]
+    total = amount(result.summary["losses_mwh"], "MWh")
+    layout = frame(time.spec(), number_axis("Losses (MW)"), 220)
+    return Chart("losses", "Network losses", data, layout, f"Generated on top of the load: {total} in all.")
+
+
+def _stack(result: Result, steps: Ints) -> list[Spec]:
+    time, unserved_mw = time_axis_of(result), record_of(result).unserved_mw
+    bands = [area(time, group, mw, steps) for group, mw in grouped_output_mw(result)]
+    if unserved_mw[steps].any():
+        hatching = {"shape": "/", "fgcolor": RED, "bgcolor": "#fbe3dd", "size": 6, "solidity": 0.35}
+        bands.append(area(time, Group("Unserved", RED, ()), unserved_mw, steps) | {"fillpattern": hatching})
+    return bands
+
+
+def _is_daily(result: Result) -> bool:
+    return len(day_edges(result)) - 1 > _MOST_DAYS
+
+
+def _highest_each_day(result: Result, values: Floats) -> Ints:
+    return highest_between(values, day_edges(result))
+
+
+def _daily_range(result: Result, values: Floats, colour: str) -> list[Spec]:
+    """A band from each day's lowest value to its highest, and the mean. NaN is left out."""
+    edges, is_known = day_edges(result), ~np.isnan(values)
+    x, firsts = time_axis_of(result).at((edges[:-1] + edges[1:]) / 2), edges[:-1]
+    mean = ratio(
+        np.add.reduceat(np.nan_to_num(values), firsts), np.add.reduceat(is_known, firsts, dtype=float)
     )
-    return Chart(
-        "losses", "Network losses", data, frame(time.spec(), number_axis("Losses (MW)"), 220), caption
-    )
+    lowest = line("Lowest of the day", x, np.fmin.reduceat(values, firsts), colour, width=0)
+    highest = line("Highest of the day", x, np.fmax.reduceat(values, firsts), colour, width=0)
+    return [
+        lowest | {"showlegend": False},
+        highest | shaded(colour, "tonexty", 0.25) | {"meta": "Range of the day"},
+        line("Mean of the day", x, mean, colour, width=1.4),
+    ]
 
 
 def _shortfall_marks(result: Result, kind: str, height_mw: Floats, window: range) -> list[Spec]:
     """A mark on every shortfall, however brief. Beyond thousands, one mark stands for close neighbours."""
     shortfalls = [each for each in shortfalls_of(result) if each.kind == kind and each.worst_step in window]
-    if len(shortfalls) > MOST_POINTS:
+    if len(shortfalls) > _MOST_MARKS:
         by_size = sorted(shortfalls, key=lambda each: each.peak_mw)
-        shortfalls = list({each.worst_step * MOST_POINTS // len(window): each for each in by_size}.values())
+        shortfalls = list({each.worst_step * _MOST_MARKS // len(window): each for each in by_size}.values())
     if not shortfalls:
         return []
     steps = np.array([each.worst_step for each in shortfalls])
@@ -142,7 +194,7 @@ def _marks(name: str, x: list[object], y: Floats, texts: list[str], symbol: str,
 
 
 def _width(steps: Ints) -> float:
-    return 1.8 if len(steps) < 800 else 1.0
+    return 1.8 if len(steps) < 300 else 1.0
 
 
 def _thinning_note(time: TimeAxis, steps: Ints) -> str:

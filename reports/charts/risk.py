@@ -14,8 +14,10 @@ from reports.charts.base import (
     policy_colour,
     policy_dash,
     rounded,
+    shaded,
 )
 from reports.study_wording import Row
+from reports.wording import amount
 from sim.arrays import Floats
 
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down")
@@ -65,7 +67,8 @@ def exceedance_chart(
     everything = np.concatenate([values for _, _, values in known])
     y = _short_axis(y_title, rangemode="normal")
     if everything.max() > _WIDE_RATIO * everything.min() > 0:
-        y |= {"type": "log", "dtick": "D2" if everything.max() < 30 * everything.min() else 1}
+        values_shown = _round_values(everything.min(), everything.max())
+        y |= {"type": "log", "tickvals": values_shown, "ticktext": [amount(each) for each in values_shown]}
     return Chart(key, title, data, frame(x, y), caption)
 
 
@@ -87,7 +90,7 @@ def histogram_chart(key: str, title: str, samples: Mapping[str, Floats], x_title
             shape="hv",
             dash=policy_dash(k),
         )
-        data.append(outline | {"showlegend": True, "fill": "tozeroy", "fillcolor": _faint(policy_colour(k))})
+        data.append(outline | shaded(policy_colour(k)) | {"showlegend": True})
     layout = frame(_short_axis(x_title, rangemode="normal"), number_axis("Share of runs (%)"))
     return Chart(key, title, data, layout, caption)
 
@@ -96,6 +99,11 @@ def _known(samples: Mapping[str, Floats]) -> list[tuple[int, str, Floats]]:
     """Each policy's place, label and finished runs, if it has any."""
     finished = ((k, label, values[~np.isnan(values)]) for k, (label, values) in enumerate(samples.items()))
     return [each for each in finished if len(each[2])]
+
+
+def _round_values(low: float, high: float) -> list[float]:
+    powers = range(int(np.floor(np.log10(low))), int(np.log10(high)) + 1)
+    return [digit * 10.0**power for power in powers for digit in ((1, 2, 5) if len(powers) < 5 else (1,))]
 
 
 def _short_axis(title: str, **more: object) -> Spec:
@@ -108,7 +116,3 @@ def _whiskers(row: Row, key: str, colour: str) -> Spec:
         return {"visible": False}
     reach = {"array": [high - row[key]], "arrayminus": [row[key] - low]}
     return {"type": "data", "symmetric": False, "color": colour, "thickness": 1.2, **reach}
-
-
-def _faint(colour: str) -> str:
-    return "rgba({},{},{},0.12)".format(*bytes.fromhex(colour[1:]))

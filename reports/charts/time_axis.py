@@ -95,6 +95,10 @@ def thinned(extremes_of: Iterable[Floats], shortfalls_mw: Iterable[Floats] = ())
     return np.unique(np.concatenate(kept).clip(0, steps - 1))
 
 
+def highest_between(values: Floats, edges: Ints) -> Ints:
+    """The step of the highest value from each edge up to the next."""
+    return np.array([first + values[first:end].argmax() for first, end in pairwise(edges.tolist())])
+
+
 def _highest_in_buckets(values: Floats) -> Ints:
-    edges = np.linspace(0, len(values), _BUCKETS + 1).astype(int).tolist()
-    return np.array([first + values[first:end].argmax() for first, end in pairwise(edges)])
+    return highest_between(values, np.linspace(0, len(values), _BUCKETS + 1).astype(int))

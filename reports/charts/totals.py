@@ -11,15 +11,16 @@ from reports.charts.base import (
     Chart,
     Spec,
     frame,
-    inert,
     line,
     number_axis,
     rounded,
     row_bars,
     row_frame,
 )
+from reports.charts.days import day_chart
 from reports.charts.groups import group_plants
-from reports.charts.operation import grouped_output_mw, time_axis_of
+from reports.charts.operation import grouped_output_mw, is_off_the_price_scale
+from reports.clock import wall_times
 from reports.result import Result, record_of
 from reports.wording import counted, money, short_money
 from sim.arrays import Floats
@@ -58,7 +59,8 @@ def unit_cost_chart(result: Result) -> Chart:
     rows = [(case.units[index].name, costs[index], group_of[index].colour) for index in ranked[:_MOST_UNITS]]
     caption = ""
     if rest := ranked[_MOST_UNITS:]:
-        caption = f"The other {counted(len(rest), 'unit')} cost {money(costs[rest].sum(), case.currency, 0)} together."
+        together = money(costs[rest].sum(), case.currency, 0)
+        caption = f"{counted(len(rest), 'other unit')} cost {together} together."
     return cost_bars(
         "unit-cost", "The costliest units" if rest else "Cost by unit", rows, case.currency, caption
     )
@@ -67,7 +69,7 @@ def unit_cost_chart(result: Result) -> Chart:
 def group_cost_chart(result: Result) -> Chart:
     costs, groups = tables.unit_columns(result)["total_cost"], group_plants(result.case).groups
     rows = [
-        (group.label, cost, group.colour) for group in groups if (cost := costs[list(group.members)].sum())
+        (group.name, cost, group.colour) for group in groups if (cost := costs[list(group.members)].sum())
     ]
     return cost_bars("group-cost", "Cost by group", rows, result.case.currency)
 
@@ -85,19 +87,17 @@ def kind_cost_chart(result: Result) -> Chart:
 
 
 def daily_energy_chart(result: Result) -> Chart:
-    edges, step_h = tables.day_edges(result), result.case.step_h
-    data = [
-        _day_bars(result, group.label, np.add.reduceat(mw, edges[:-1]) * step_h, group.colour)
+    firsts, step_h = tables.day_edges(result)[:-1], result.case.step_h
+    series = [
+        (group.label, np.add.reduceat(mw, firsts) * step_h, group.colour)
         for group, mw in grouped_output_mw(result)
     ]
-    layout = frame(_day_axis(result), number_axis("Energy (MWh a day)"), 320, barmode="stack")
-    return Chart("daily-energy", "Energy, day by day", data, layout, group_plants(result.case).note)
+    return day_chart("daily-energy", "Energy", "MWh", _days(result), series, group_plants(result.case).note)
 
 
 def daily_cost_chart(result: Result) -> Chart:
-    data = [_day_bars(result, "Cost", tables.daily_columns(result)["total_cost"], BLUE)]
-    layout = frame(_day_axis(result), number_axis(f"Cost ({result.case.currency} a day)"), 240)
-    return Chart("daily-cost", "Cost, day by day", data, layout)
+    series = [("Cost", tables.daily_columns(result)["total_cost"], BLUE)]
+    return day_chart("daily-cost", "Cost", result.case.currency, _days(result), series)
 
 
 def load_duration_chart(result: Result) -> Chart:
@@ -110,9 +110,7 @@ def load_duration_chart(result: Result) -> Chart:
 
 
 def price_duration_chart(result: Result) -> Chart:
-    price, rates = record_of(result).price_per_mwh, result.case.penalty_rates
-    is_penalty = (price >= rates.unserved_per_mwh) | (record_of(result).surplus_mw > 0)
-    is_hidden = is_penalty & ~is_penalty.all()
+    price, is_hidden = record_of(result).price_per_mwh, is_off_the_price_scale(result)
     data = [_duration_line(result, "Price", price[~is_hidden], BLUE)]
     layout = frame(
         number_axis("Time at or above (h)"), number_axis(f"Price ({result.case.currency}/MWh)"), 280
@@ -128,20 +126,8 @@ def _duration_line(result: Result, name: str, values: Floats, colour: str) -> Sp
     return line(name, rounded((ranks + 1) * result.case.step_h), np.sort(values)[::-1][ranks], colour)
 
 
-def _day_axis(result: Result) -> Spec:
-    spec = time_axis_of(result).spec()
-    return spec | {"hoverformat": "%a %d %b %Y"} if result.case.start else spec
-
-
-def _day_bars(result: Result, name: str, values: Floats, colour: str) -> Spec:
-    edges, time = tables.day_edges(result), time_axis_of(result)
-    share = 0.85 if len(edges) < 100 else 1.0
-    return {
-        "type": "bar",
-        "name": inert(name),
-        "x": time.at((edges[:-1] + edges[1:]) / 2),
-        "width": [width * share for width in time.widths(edges[:-1], edges[1:])],
-        "y": rounded(values),
-        "yhoverformat": ",.0f",
-        "marker": {"color": colour, "line": {"width": 0}},
-    }
+def _days(result: Result) -> list[str | int]:
+    firsts = tables.day_edges(result)[:-1]
+    if result.case.start is None:
+        return list(range(1, len(firsts) + 1))
+    return list(np.datetime_as_string(wall_times(result.case, firsts), "D").tolist())

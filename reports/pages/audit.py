@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from reports.audit import findings
-from reports.charts.base import AMBER, BLUE, Chart, frame, number_axis
+from reports.charts.base import AMBER, BLUE, Chart, frame, number_axis, shaded
 from reports.charts.commitment import difference_chart
 from reports.charts.time_axis import TimeAxis
 from reports.charts.totals import cost_bars
@@ -38,7 +38,8 @@ def audit_document(case: Case, verdict: Mapping[str, Any]) -> Document:
     saving, breaches = verdict["saving"], verdict["breaches"]
     lead = [
         f"Over {duration(verdict['steps'] * case.step_h)} this schedule cost "
-        f"{short_money(verdict['total_cost'], case.currency)} on the case's cost curves, with {counted(verdict['starts'], 'start')}.",
+        f"{short_money(verdict['total_cost'], case.currency)} on the case's cost curves, "
+        f"with {counted(verdict['starts'], 'start')}.",
         *([findings.saving_line(case, saving)] if saving else []),
     ]
     figures = all_figures(verdict)
@@ -74,7 +75,7 @@ def audit_document(case: Case, verdict: Mapping[str, Any]) -> Document:
 def _alerts(case: Case, verdict: Mapping[str, Any]) -> list[Alert]:
     alerts = [Alert("good", "The schedule keeps every rule of the plant.")]
     if breaches := verdict["breaches"]:
-        advice = "Check the limits in the case against the real plant. Enter real trips as events, which excuses them."
+        advice = "Check the case's limits against the plant. Enter real trips as events: they break no rule."
         alerts = [
             Alert(
                 "bad",
@@ -150,7 +151,7 @@ def _saving_chart(time: TimeAxis, saved: Floats) -> Chart:
     return Chart(
         "saving",
         "The saving, adding up over time",
-        [curve | {"fill": "tozeroy", "fillcolor": "rgba(0,119,187,0.12)"}],
+        [curve | shaded(BLUE)],
         frame(time.spec(), number_axis(f"Saving ({time.case.currency})"), 260),
         "The line climbs where the optimum is cheaper, and falls where it spends in order to save later.",
     )

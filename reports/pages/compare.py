@@ -87,9 +87,10 @@ def _lead(case: Case, summary: Row) -> list[str]:
     else:
         names, are = listed([row["dispatcher"] for row in tied]), "are" if len(tied) > 1 else "is"
         share = f" ({small_percent(last['excess_over_best'])})" if last["excess_over_best"] else ""
+        extra = short_money(last["excess_cost"], currency)
         lead = [
             f"Of {counted(len(done), 'dispatcher')}, {names} {are} the cheapest, at {cost}.",
-            f"The dearest, {last['dispatcher']}, costs {short_money(last['excess_cost'], currency)}{share} more.",
+            f"The dearest, {last['dispatcher']}, costs {extra}{share} more.",
         ]
     if (gap := best["excess_over_bound"]) is None:
         return [*lead, "No method proved a bound, so a cheaper schedule may exist."]

@@ -33,7 +33,7 @@ def sweep_overview(case: Case, summary: Row) -> Document:
     return Document(
         kind="N-1 sweep",
         title=case.name,
-        subtitle=f"{describe_case(case, case.steps)} · {counted(summary['runs'], 'trip')} tried",
+        subtitle=describe_case(case, case.steps, f"{counted(summary['runs'], 'trip')} tried"),
         lead=lead,
         alerts=[*failure_alerts(summary), *_alerts(case, summary)],
         figures=list(_figures(case, summary)),
@@ -44,7 +44,7 @@ def sweep_document(case: Case, summary: Row) -> Document:
     colours = {
         case.units[k].name: g.colour for k, g in group_plants(case).by_plant().items() if k < len(case.units)
     }
-    caption = "What the unit's worst trip adds to the cost, penalties included."
+    caption = "What the unit's worst trip adds to the cost, with the penalties for load and reserve not met."
     parts: list[Part] = []
     for k, base in enumerate(summary["without_trip"]):
         bars = [(row["unit"], row["damage"], colours[row["unit"]]) for row in _priced_trips(summary, base)]
@@ -65,8 +65,8 @@ def _priced_trips(summary: Row, base: Row) -> list[Row]:
 def _worst_line(case: Case, row: Row) -> str:
     unserved = f" and leaves {amount(row['unserved_mwh'], 'MWh')} unserved" * bool(row["unserved_mwh"])
     return (
-        f"Under {row['dispatcher']} the worst is losing {row['unit']} at {when(case, row['step'])}, which adds "
-        f"{short_money(row['damage'], case.currency)} to the cost with penalties{unserved}."
+        f"Under {row['dispatcher']} the worst is losing {row['unit']} at {when(case, row['step'])}, "
+        f"which adds {short_money(row['damage'], case.currency)} to the cost with penalties{unserved}."
     )
 
 
@@ -86,7 +86,7 @@ def _alerts(case: Case, summary: Row) -> Iterator[Alert]:
             lines += [f"And {len(shedding) - len(lines):,} more, listed below."] * (
                 len(shedding) > len(lines)
             )
-            title = f"Under {name}, load is lost if {'any of ' * (len(shedding) > 1)}{counted(len(shedding), 'unit')} trips"
+            title = f"Under {name}, one trip is enough to lose load ({counted(len(shedding), 'such unit')})"
             advice = "Replay the worst trip: its report says whether reserve or capacity was missing."
             yield Alert("bad", title, lines, advice)
         elif len(trips) == len(case.units) and not base["unserved_mwh"]:
@@ -131,6 +131,7 @@ def _tables(case: Case, summary: Row) -> Iterator[Table]:
             ("damage", "Damage", "money", currency),
             ("unserved_mwh", "Unserved", "number", "MWh"),
             ("loss_of_load_h", "Loss of load", "number", "h"),
+            ("reserve_shortfall_mwh", "Missing reserve", "number", "MWh"),
             ("replay", "To replay it with a full report", "code", ""),
         ),
     ]

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
 
-from reports.charts.base import BLUE, MUTED, RED, Chart, Spec, axis, frame, number_axis, rounded
+from reports.charts.base import BLUE, MUTED, RED, Chart
+from reports.charts.days import day_chart
 from reports.pages.document import (
     Alert,
     Column,
@@ -33,7 +34,7 @@ def days_overview(case: Case, summary: Row) -> Document:
     return Document(
         kind="Day-by-day replay",
         title=case.name,
-        subtitle=f"{describe_case(case, case.steps)} · dispatcher {summary['dispatcher']}",
+        subtitle=describe_case(case, case.steps, f"dispatcher {summary['dispatcher']}"),
         lead=list(_lead(summary)),
         alerts=[*failure_alerts(summary), *_alerts(summary)],
         figures=shown,
@@ -66,7 +67,8 @@ def _lead(summary: Row) -> Iterator[str]:
     done = sorted((day for day in days if day["total_cost"] is not None), key=lambda day: day["total_cost"])
     if done:
         low, high = (short_money(day["total_cost"], currency) for day in (done[0], done[-1]))
-        spread = f"The dearest was {_name_of(done[-1])}, at {high}, and the cheapest {_name_of(done[0])}, at {low}."
+        spread = f"The dearest was {_name_of(done[-1])}, at {high}, "
+        spread += f"and the cheapest {_name_of(done[0])}, at {low}."
         yield spread if low != high else f"Each cost {low}."
 
 
@@ -88,19 +90,8 @@ def _alerts(summary: Row) -> Iterator[Alert]:
 
 
 def _bar_chart(days: list[Row], key: str, label: str, unit: str, colour: str) -> Chart:
-    bars: Spec = {
-        "type": "bar",
-        "name": label,
-        "x": [day["date"] or day["day"] for day in days],
-        "y": rounded([day[key] for day in days]),
-        "yhoverformat": ",.0f",
-        "marker": {"color": colour, "line": {"width": 0}},
-    }
-    x = axis("Day", type="date", hoverformat="%a %d %b %Y") if days[0]["date"] else axis("Day")
-    if len(days) < 10:  # no ticks between the days
-        x["dtick"] = 86_400_000 if days[0]["date"] else 1
-    layout = frame(x, number_axis(f"{label} ({unit} a day)"), 240, bargap=0.15 * (len(days) < 100))
-    return Chart(key, f"{label}, day by day", [bars], layout)
+    names = [day["date"] or day["day"] for day in days]
+    return day_chart(key, label, unit, names, [(label, [day[key] for day in days], colour)])
 
 
 def _table(days: list[Row], currency: str) -> Table:

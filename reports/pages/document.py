@@ -155,7 +155,7 @@ def decimals_for(values: Any, style: Style) -> int:
     sizes = np.abs(np.array([value for value in values if not is_missing(value)], dtype=float))
     if style in ("money", "estimate"):
         return 0 if sizes.max(initial=0) >= (1e7 if style == "money" else 1e3) else 2
-    if sizes.max(initial=0) >= 1e4:
+    if sizes.max(initial=0) >= 1e4 or (len(sizes) and sizes.min() >= 1e3):
         return 0
     return next(
         (decimals for decimals in (0, 1) if np.allclose(sizes, sizes.round(decimals), rtol=0, atol=1e-6)), 2

@@ -10,7 +10,7 @@ from reports.charts.groups import group_plants
 from reports.charts.time_axis import MOST_POINTS
 from reports.clock import span
 from reports.pages import run_story, run_tables
-from reports.pages.document import Document, Section
+from reports.pages.document import Document, Part, Section
 from reports.pages.step_sheets import step_sheets
 from reports.result import Result, record_of
 from reports.shortfalls import gravest, shortfalls_of
@@ -30,18 +30,24 @@ _MANY_DAYS_H = 72
 _TOO_LONG_TO_READ_H = 24 * 21
 
 
-def describe_case(case: Case, steps: int) -> str:
-    period = f"{span(case, 0, steps)} · " if case.start else ""
+def describe_case(case: Case, steps: int, *more: str) -> str:
     renewables = f" and {counted(len(case.renewables), 'renewable')}" * bool(case.renewables)
-    return f"{period}{counted(steps, 'step')} of {duration(case.step_h)} · {counted(len(case.units), 'unit')}{renewables}"
+    parts = [
+        span(case, 0, steps) if case.start else "",
+        f"{counted(steps, 'step')} of {duration(case.step_h)}",
+        counted(len(case.units), "unit") + renewables,
+        *more,
+    ]
+    return " · ".join(filter(None, parts))
 
 
 def run_overview(result: Result) -> Document:
     """The top of the report, which is quick to build."""
+    summary = result.summary
     return Document(
         kind="Operations report",
         title=result.case.name,
-        subtitle=f"{describe_case(result.case, result.summary['steps'])} · dispatcher {result.summary['dispatcher']}",
+        subtitle=describe_case(result.case, summary["steps"], f"dispatcher {summary['dispatcher']}"),
         lead=run_story.lead_of(result),
         alerts=run_story.alerts_of(result),
         figures=run_story.key_figures(result),
@@ -99,8 +105,8 @@ def _margins(result: Result) -> Section:
 
 def _costs(result: Result) -> Section:
     by_unit, by_kind = totals.unit_cost_chart(result), totals.kind_cost_chart(result)
-    charts = (
-        [(by_unit, totals.group_cost_chart(result)), by_kind]
+    charts: list[Part] = (
+        [by_unit, (totals.group_cost_chart(result), by_kind)]
         if group_plants(result.case).note
         else [(by_unit, by_kind)]
     )
@@ -126,13 +132,16 @@ def _event_log(result: Result) -> Section:
 def _about(result: Result) -> Section:
     summary, rates, currency = result.summary, result.case.penalty_rates, result.case.currency
     penalties = (
-        f"{money(rates.unserved_per_mwh, currency, 0)} per MWh unserved, {money(rates.surplus_per_mwh, currency, 0)} "
-        f"per MWh over, {money(rates.reserve_per_mwh, currency, 0)} per MWh of missing reserve"
+        f"{money(rates.unserved_per_mwh, currency, 0)} per MWh unserved, "
+        f"{money(rates.surplus_per_mwh, currency, 0)} per MWh over, "
+        f"{money(rates.reserve_per_mwh, currency, 0)} per MWh of missing reserve"
     )
+    settings = dict(summary["settings"])
     rows = {
+        "Case": settings.pop("case_arguments", None),
         "Dispatcher": summary["dispatcher"],
         "Penalties": penalties,
-        "Settings": summary["settings"],
+        "Settings": settings,
         "Run time": f"{summary['seconds']:,.2f} s",
         "Versions": summary["versions"],
     }

@@ -13,9 +13,10 @@ from reports.pages.document import Alert, Figure, Style, Tone
 from reports.result import Result, record_of
 from reports.shortfalls import RESERVE, SURPLUS, UNSERVED, Shortfall, gravest, shortfalls_of
 from reports.wording import amount, counted, duration, listed, money, percent, sentence, short_money
-from sim.record import OUT
+from sim.record import OUT, LogEntry
 
 _MOST_LINES = 3
+_FAILURES = {"trip": "trip", "start failed": "failed start"}
 _ADVICE = {
     "capacity": "add capacity, buy power or cut load for those hours, and check that the load is in MW",
     "outage": "hold enough reserve to cover the loss of a unit",
@@ -39,8 +40,8 @@ def lead_of(result: Result) -> list[str]:
     ran, cost = int((record.status >= 0).any(axis=0).sum()), short_money(summary["total_cost"], case.currency)
     served = f"{amount(demand_mwh - unserved_mwh)} of" if unserved_mwh > 1e-4 * demand_mwh else "nearly all"
     lead = [
-        f"Over {duration(summary['steps'] * case.step_h)} the fleet served {served if unserved_mwh else 'all'} "
-        f"{amount(demand_mwh, 'MWh')} of demand at a cost of {cost}.",
+        f"Over {duration(summary['steps'] * case.step_h)} the fleet served "
+        f"{served if unserved_mwh else 'all'} {amount(demand_mwh, 'MWh')} of demand at a cost of {cost}.",
         f"It ran {ran:,} of its {counted(len(case.units), 'unit')}, with "
         f"{counted(summary['starts'], 'start') if summary['starts'] else 'no starts'}, and load peaked at "
         f"{amount(record.load_mw.max(), 'MW')} ({when(case, int(record.load_mw.argmax()))}).",
@@ -172,7 +173,8 @@ def _shortfall_alerts(result: Result) -> Iterator[Alert]:
             hours = sum(each.end_step - each.first_step for each in found) * case.step_h
             worst = gravest(found, _MOST_LINES if kind == UNSERVED else 2)
             lines = [
-                f"{span(case, each.first_step, each.end_step)}, up to {amount(each.peak_mw, 'MW')}. Cause: {each.reason}."
+                f"{span(case, each.first_step, each.end_step)}, up to {amount(each.peak_mw, 'MW')}. "
+                f"Cause: {each.reason}."
                 for each in worst
             ]
             if more := len(found) - len(worst):
@@ -190,22 +192,29 @@ def _advice_on(shortfalls: list[Shortfall]) -> str:
 
 
 def _outage_alerts(result: Result) -> Iterator[Alert]:
-    case, record = result.case, record_of(result)
-    verbs = {"trip": "tripped", "start failed": "failed to start"}
-    failures = sorted((e for e in record.log if e.kind in verbs), key=lambda e: -case.units[e.unit].p_max_mw)
-    lines = []
-    for entry in failures[: _MOST_LINES + 1]:
-        unit, back = case.units[entry.unit], np.flatnonzero(record.status[entry.step :, entry.unit] != OUT)
-        lasting = f"for {duration(back[0] * case.step_h)}" if len(back) else "to the end of the run"
-        lines.append(
-            f"{unit.name} ({amount(unit.p_max_mw, 'MW')}) {verbs[entry.kind]} at {when(case, entry.step)} and was out {lasting}."
-        )
-    if failures:
-        counts = Counter(entry.kind for entry in failures)
-        title = listed(
-            [counted(count, "trip" if kind == "trip" else "failed start") for kind, count in counts.items()]
-        )
-        yield Alert("warning", title, _first_of(lines + [""] * (len(failures) - len(lines)), "failure"))
+    failures = [entry for entry in record_of(result).log if entry.kind in _FAILURES]
+    if not failures:
+        return
+    counts = Counter(_FAILURES[entry.kind] for entry in failures)
+    title = listed([counted(count, noun) for noun, count in counts.items()])
+    if not result.summary["unserved_mwh"]:
+        title += ", with all load still served"
+    failures.sort(key=lambda entry: (-_lost_mw(result, entry), -result.case.units[entry.unit].p_max_mw))
+    yield Alert("warning", title, _first_of([_failure_line(result, entry) for entry in failures], "failure"))
+
+
+def _lost_mw(result: Result, entry: LogEntry) -> float:
+    return float(record_of(result).output_mw[entry.step - 1, entry.unit]) if entry.step else 0.0
+
+
+def _failure_line(result: Result, entry: LogEntry) -> str:
+    case, status = result.case, record_of(result).status[entry.step :, entry.unit]
+    unit, back, lost_mw = case.units[entry.unit], np.flatnonzero(status != OUT), _lost_mw(result, entry)
+    what = "failed to start" if entry.kind == "start failed" else "failed"
+    if lost_mw:
+        what = f"tripped from {amount(lost_mw, 'MW')}"
+    lasting = f"for {duration(back[0] * case.step_h)}" if len(back) else "to the end of the run"
+    return f"{unit.name} {what} at {when(case, entry.step)} and was out {lasting}."
 
 
 def _correction_alerts(result: Result) -> Iterator[Alert]:
@@ -217,5 +226,5 @@ def _correction_alerts(result: Result) -> Iterator[Alert]:
                 [f"{sentence(reason)[:-1]} ({counted(count, 'time')})." for reason, count in reasons],
                 "reason",
             ),
-            "The dispatcher asked for what the plant cannot do. The figures here are for what the units did instead.",
+            "Check the dispatcher against the units' limits. The figures are for what the units did instead.",
         )

@@ -52,8 +52,8 @@ class Periods:
 
     def note(self, how: str, file: str) -> str:
         return (
-            f"{counted(self._steps, 'step')} are too many for a sheet, so each row covers {self._length}: {how}. "
-            f"{file} has every step."
+            f"{counted(self._steps, 'step')} are too many for a sheet, "
+            f"so each row covers {self._length}: {how}. {file} has every step."
         ) * (not self.are_steps)
 
     def _choices(self) -> Iterator[tuple[Ints, str]]:

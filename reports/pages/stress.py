@@ -44,7 +44,7 @@ def stress_overview(case: Case, summary: Row) -> Document:
     return Document(
         kind="Stress study",
         title=case.name,
-        subtitle=f"{describe_case(case, case.steps)} · {counted(summary['runs'], 'run')}, seed {summary['seed']}",
+        subtitle=describe_case(case, case.steps, counted(summary["runs"], "run"), f"seed {summary['seed']}"),
         lead=list(_lead(case, summary)) if best["runs"] else ["No run finished."],
         alerts=[*failure_alerts(summary), *_alerts(summary)],
         figures=_figures(best, case.currency) if best["runs"] else [],
@@ -100,7 +100,7 @@ def _alerts(summary: Row) -> Iterator[Alert]:
     finished = [row for row in summary["ranking"] if row["runs"]]
     losing = [
         f"{row['dispatcher']}: in {round(row['share_of_runs_losing_load'] * row['runs']):,} of "
-        f"{counted(row['runs'], 'run')}, {amount(row['mean_unserved_mwh'], 'MWh')} a run on average."
+        f"{counted(row['runs'], 'run')}, {amount(row['mean_unserved_mwh'], 'MWh')} a run over all runs."
         for row in finished
         if row["share_of_runs_losing_load"]
     ]

@@ -8,18 +8,19 @@ const ENTITIES = { "&lt;": "<", "&gt;": ">", "&#36;": "$", "&#37;": "%", "&amp;"
 const isTouch = matchMedia("(pointer: coarse)").matches;
 
 function swatch(trace) {
-  const icon = document.createElement("i"), pattern = trace.fillpattern || trace.marker?.pattern;
+  const icon = document.createElement("i"), pattern = trace.fillpattern;
   if (pattern) {
     icon.style.background = `repeating-linear-gradient(135deg, ${pattern.fgcolor} 0 2px, white 2px 4px)`;
   } else if (trace.mode === "markers") {
     icon.className = "mark";
     icon.textContent = MARKS[trace.marker.symbol] || "\u25cf";
     icon.style.color = trace.marker.color;
-  } else if (trace.mode?.startsWith("lines") && !trace.stackgroup) {
+  } else if (trace.mode?.startsWith("lines") && trace.line.width) {
     icon.className = "line";
     icon.style.color = trace.line.color;
     icon.style.borderTopStyle = { dot: "dotted", dash: "dashed" }[trace.line.dash] || "solid";
   } else {
+    icon.className = trace.type === "bar" && trace.width ? "thin" : "";
     icon.style.background = trace.fillcolor || trace.marker.color;
   }
   return icon;
@@ -31,7 +32,7 @@ function addLegend(box, { data, layout }) {
   data.forEach((trace, index) => {
     if (trace.showlegend === false) return;
     const button = document.createElement("button");
-    button.append(swatch(trace), trace.name.replace(/&[#\w]+;/g, (entity) => ENTITIES[entity]));
+    button.append(swatch(trace), (trace.meta || trace.name).replace(/&[#\w]+;/g, (entity) => ENTITIES[entity]));
     button.setAttribute("aria-pressed", "true");
     button.onclick = () => {
       const visible = button.getAttribute("aria-pressed") === "false";
