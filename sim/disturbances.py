@@ -100,6 +100,14 @@ class Disturbances:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "events", tuple(self.events))
+        for event in self.events:
+            if not isinstance(event, Event):
+                raise InputError(
+                    f"events holds {event!r}; give a Trip, Maintenance, Derate, LoadStep or FuelPriceShock"
+                )
+        for field in ("load_error", "renewable_error"):
+            if not isinstance(error := getattr(self, field), ForecastError | None):
+                raise InputError(f"{field} is {error!r}; give it as, for instance, ForecastError(0.03)")
         for field in ("mttf_h", "mttr_h", "failed_start_repair_h"):
             if not 0 < getattr(self, field) < inf:
                 raise InputError(f"{field} is {getattr(self, field):g}; give hours above zero")

@@ -41,6 +41,8 @@ class Job:
         except (Exception, SystemExit) as error:
             return self.failure(task, f"{type(error).__name__}: {error}")
         own = {"notes": summary["notes"][len(case.notes) :], "details": _brief(summary["details"])}
+        if "options" in summary["settings"]:  # a user's policy came ready made, so the run saw none of them
+            own["settings"] = {**summary["settings"], "options": dict(self.entries[task.policy].options)}
         return self._line(task, {**summary, **own, "error": ""})
 
     def failure(self, task: Task, reason: str) -> bytes:

@@ -69,6 +69,12 @@ class _Finished:
 
         return as_text(self.summary)
 
+    def _repr_html_(self) -> str:
+        from reports.pages.html import render_card
+        from reports.rebuilding import study_overview
+
+        return render_card(study_overview(self.case, self.summary))
+
     @cached_property
     def case(self) -> Case:
         """The case as it was run, with its disturbances."""
@@ -84,6 +90,10 @@ class _Finished:
         with writing_folder(folder) as staged:
             for name in files_of(self.summary["kind"]):
                 shutil.copyfile(self._folder / name, staged / name)
+            if report:
+                from reports.rebuilding import add_reports
+
+                add_reports(staged)
         return Path(folder)
 
     def _table(self, name: str) -> pd.DataFrame:
@@ -91,7 +101,9 @@ class _Finished:
 
         path, texts = self._folder / name, dict.fromkeys(_TEXT_COLUMNS, unguarded)
         try:
-            return pd.read_csv(path, encoding="utf-8-sig", converters=texts, float_precision="round_trip")
+            return pd.read_csv(
+                path, encoding="utf-8-sig", converters=texts, keep_default_na=False, na_values=""
+            )
         except (OSError, ValueError) as error:
             raise InputError(f"{path} cannot be read ({error}); restore it or run the study again") from None
 
