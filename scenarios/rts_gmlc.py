@@ -85,11 +85,11 @@ def read_rts_gmlc(folder: Path, dates: DateRange, step_minutes: float | None) ->
         step_minutes=int(series.step_minutes) if series.step_minutes % 1 == 0 else series.step_minutes,
         start=series.start,
         notes=(
-            f"RTS-GMLC (data: DOE/NREL/Alliance): {len(units)} thermal units and {len(renewables)} renewables.",
+            f"RTS-GMLC (data: DOE/NREL/Alliance): {len(units)} thermal units, {len(renewables)} renewables.",
             *series.notes(),
-            f"Left out: the network and its losses; {listed([f'{n} {kind}' for kind, n in left_out.items()])} "
-            f"(storage, solar with storage, condensers); the reserve products {listed(other_products)}; "
-            "failures of renewables.",
+            f"Left out: the network and its losses; storage, solar with storage and condensers "
+            f"({listed([f'{n} {kind}' for kind, n in left_out.items()])}); the reserve products "
+            f"{listed(other_products)}; failures of renewables.",
             "The regions' spinning reserves are pooled. Nuclear units must run. No initial state is given. "
             "The data's start times are the hours off after which a start is warm or cold, not delays.",
         ),

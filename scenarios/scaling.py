@@ -5,6 +5,7 @@ from math import inf
 import numpy as np
 
 from scenarios.series import with_note, with_series
+from sim.arrays import Floats
 from sim.case import Case
 from sim.errors import InputError
 from sim.losses import BCoefficients, fixed_losses_mw
@@ -49,10 +50,10 @@ def _servable_peak_mw(case: Case) -> float:
         usable_mw -= float(case.losses.loss_mw(capacities_mw))
     anchored = with_series(case, lambda mw: mw)
 
-    def needed_mw(peak_mw: float) -> np.ndarray:
+    def needed_mw(peak_mw: float) -> Floats:
         load_mw = case.load_mw * (peak_mw / case.load_mw.max())
         losses_mw = fixed_losses_mw(anchored.losses, load_mw, case.day_starts)
-        return load_mw + losses_mw + case.reserve.required_mw(load_mw)
+        return np.asarray(load_mw + losses_mw + case.reserve.required_mw(load_mw))
 
     # What each step needs is linear in the peak, so two points fix it.
     fixed_mw = needed_mw(0.0)
@@ -75,7 +76,7 @@ def hint_at_scale(case: Case) -> Case:
     side, unit = ("above", "kW") if peak_mw > capacity_mw else ("below", "GW")
     return with_note(
         case,
-        f"Warning: the load peaks at {peak_mw:,.6g} MW, far {side} the fleet's capacity of {capacity_mw:,.6g} MW. "
-        f"If the file is in another unit, say so (--unit {unit}); to fit its shape to this fleet, "
-        "add --scale-to fleet.",
+        f"Warning: the load peaks at {peak_mw:,.1f} MW, far {side} the fleet's capacity of "
+        f"{capacity_mw:,.1f} MW. If the file is in another unit, say so (--unit {unit}); to fit its shape to "
+        "this fleet, add --scale-to fleet.",
     )

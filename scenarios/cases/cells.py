@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from scenarios.cases.headers import Match, cost_letter, currency_in, match_header, match_headers
+from scenarios.cases.headers import Match, cost_letter, currencies_in, header_key, match_header, match_headers
 from scenarios.limits import MAX_UNITS, check_size
+from scenarios.options import listed
 from scenarios.tables.grid import Grid, shown
 from scenarios.tables.numbers import NumberStyle, is_missing, looks_like_number, read_numbers
 from scenarios.tables.words import key_of, unescaped
@@ -21,6 +22,10 @@ _SWITCH = {
     **dict.fromkeys(("yes", "y", "true", "1", "1.0", "x", "on", "wahr", "vrai", "ja"), True),
     **dict.fromkeys(("no", "n", "false", "0", "0.0", "off", "falsch", "faux", "nein"), False),
 }
+_TOTAL = re.compile(r"(grand|sub|fleet|system|plant)?(totals?|sum|summe|gesamt|average)(capacity|mw|fleet)?")
+# These mark a value that is not known, which is not the same as no limit or no cost.
+_UNKNOWN = re.compile(r"(?i)nan|#n/a|[?*]+|missing|no data")
+_WITH_UNIT = re.compile(r"([-+]?[\d.,]*\d) ?([^\d\s.,].*)")
 _MONEY = re.compile(r"^[$€£¥₹]\s*|\s*[$€£¥₹]$")
 _MOST_ROWS = 10 * MAX_UNITS
 
@@ -41,6 +46,7 @@ class FleetTable:
     units: dict[str, str] = field(default_factory=dict)
     rows: list[Row] = field(default_factory=list)
     currency: str | None = None
+    is_workbook: bool = False
     faults: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
@@ -57,14 +63,15 @@ class FleetTable:
 def read_fleet_table(grid: Grid, decimal: str | None, quadratic: str | None) -> FleetTable:
     filled = np.flatnonzero(grid.filled_widths())
     check_size(1, len(filled) if len(filled) > _MOST_ROWS else 1, grid.source)
-    lines = {int(index) + 1: grid.row(index) for index in filled}
+    lines = {int(index) + 1: grid.row(int(index)) for index in filled}
     table = FleetTable(grid.source, notes=[f"{grid.source}: {note}" for note in grid.notes])
     last, headers = _find_header(lines, grid.source)
     matched = match_headers(headers, quadratic, f"{grid.source}, row {last}", table.faults, table.notes)
     table.headers = {match.field.name: headers[index] for index, match in matched.items()}
     table.units = {match.field.name: match.unit for match in matched.values()}
-    table.currency = currency_in(headers)
+    table.currency = _currency(headers, table)
     body = _unit_lines({n: cells for n, cells in lines.items() if n > last}, headers, grid.separator, table)
+    _check_lengths(grid, last, list(body), table)
     table.rows = [Row(number) for number in body]
     cells = [
         (row, match, line[index])
@@ -73,7 +80,28 @@ def read_fleet_table(grid: Grid, decimal: str | None, quadratic: str | None) -> 
         if index < len(line) and line[index]
     ]
     _fill(table, cells, NumberStyle(decimal, grid.separator, tuple, is_series=False))
+    table.is_workbook = not grid.separator
     return table
+
+
+def _currency(headers: list[str], table: FleetTable) -> str | None:
+    found = currencies_in(headers)
+    if len(found) > 1:
+        table.notes.append(f"Warning: {table.source} has costs in {' and '.join(found)}; none is converted.")
+    return found[0] if len(found) == 1 else None
+
+
+def _check_lengths(grid: Grid, header: int, numbers: list[int], table: FleetTable) -> None:
+    """A cell too many or too few moves the rest of its row under the wrong headers."""
+    rows, lengths = np.array(numbers, np.int64) - 1, np.diff(grid.offsets)
+    for row in grid.out_of_line(rows, int(lengths[header - 1])):
+        advice = "put numbers that hold a comma in quotes, or delete the extra comma"
+        table.faults.append(f"{grid.source}, row {row + 1}: has more cells than the header; {advice}")
+    if len(short := rows[lengths[rows] < len(grid.row(header - 1))]):
+        table.notes.append(
+            f"Warning: {grid.source}, row {listed((short + 1).tolist())}: has fewer cells than the header; "
+            "the last columns are taken as empty."
+        )
 
 
 def _known_count(cells: list[str]) -> int:
@@ -110,8 +138,8 @@ def _unit_lines(
     kept = {}
     for number, cells in lines.items():
         first, has_numbers = next(filter(None, cells)), any(map(looks_like_number, cells[1:]))
-        is_footer = number > last > 0 and " " in first and not any(":" in cell for cell in cells[1:])
-        is_total = number >= last and key_of(first) in ("total", "totals", "sum")
+        is_footer = number > last > 0 and " " in first and not re.search(r"(?m)^\W?\d", "\n".join(cells[1:]))
+        is_total = _TOTAL.fullmatch(key_of(first)) is not None
         if _COMMENT.match(cells[0]) and not has_numbers:
             continue
         if _COMMENT.match(cells[0]) or is_footer or is_total or cells == headers:
@@ -139,9 +167,22 @@ def _pairs(text: str) -> list[list[str]]:
     return [token.split(":") for token in tokens if token]
 
 
+def _with_own_unit(match: Match, text: str) -> tuple[Match, str]:
+    """A cell such as `30 min` is read in its own unit, whatever the header says."""
+    if match.unit.startswith(("%", "pct")):
+        text = text.removesuffix("%").strip()
+    found = _WITH_UNIT.fullmatch(_MONEY.sub("", text)) if match.field.form == "number" else None
+    unit = header_key(found[2]) if found else ""
+    return (
+        (Match(match.field, unit), found[1])
+        if found and unit and unit in match.field.scales
+        else (match, text)
+    )
+
+
 def _number_texts(match: Match, text: str) -> list[str]:
     if match.field.form == "number":
-        return [_MONEY.sub("", text).removesuffix("%").strip()]
+        return [_MONEY.sub("", text)]
     return [part.lstrip(">=") for pair in _pairs(text) for part in pair]
 
 
@@ -152,9 +193,10 @@ def _fill(table: FleetTable, cells: list[tuple[Row, Match, str]], style: NumberS
         name, form = match.field.name, match.field.form
         if form == "text":
             row.values[name] = unescaped(text)
-        elif is_missing(text) and text.lower() != "nan":
+        elif is_missing(text) and not _UNKNOWN.fullmatch(text):
             continue
         elif form != "switch":
+            match, text = _with_own_unit(match, text)
             numeric.append((row, match, text, _number_texts(match, text)))
         elif text.lower() in _SWITCH:
             row.values[name] = _SWITCH[text.lower()]
@@ -173,11 +215,10 @@ def _fill(table: FleetTable, cells: list[tuple[Row, Match, str]], style: NumberS
 def _store(table: FleetTable, row: Row, match: Match, text: str, numbers: list[float]) -> None:
     name, form, factor = match.field.name, match.field.form, match.scale.factor
     if form == "number":
-        is_percent = text.endswith("%") and not match.unit.startswith(("%", "pct"))
-        if isnan(numbers[0]) or (is_percent and match.field.scales.get("percent") is None):
+        if isnan(numbers[0]):
             table.refuse(row, name, f"{shown(text)} is not a number; correct it, or leave the cell empty")
         else:
-            row.values[name] = numbers[0] * (0.01 if is_percent else factor)
+            row.values[name] = numbers[0] * factor
         return
     pairs = _pairs(text)
     if not pairs or any(len(pair) != 2 for pair in pairs) or not np.isfinite(numbers).all():

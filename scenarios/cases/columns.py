@@ -41,7 +41,7 @@ RAMP = _scales(
     of_capacity=((_per("% pct", _H), 0.01), (_per("% pct", _MIN), 0.6), (_per("pu", _H), 1)),
 )
 PER_HOUR = _scales((f"_ {_per('_', _H).replace('_', '')}", 1))
-PER_MWH = _scales(("_ permwh mwh", 1), ("perkwh kwh", 1e3))
+PER_MWH = _scales(("_ permwh mwh", 1), ("perkwh kwh", 1e3), (_per("c ct cent cents p", "kwh"), 10))
 PER_MW2H = _scales(("_ permw2h mw2h permw2 mw2 permwh2 mwh2 permw2perh permw2hr", 1))
 PER_EVENT = _scales(("_ perstart perstop", 1), of_capacity=(("permw", 1),))
 SHARE = _scales(("_ pu", 1), ("% pct percent", 0.01))
@@ -52,6 +52,7 @@ HEAT_RATE = _scales(
     (f"_ {_per(_HEAT, 'mwh')}", 1),
     (_per("btu", "kwh"), 1e-3),
     (_per("gj", "mwh"), 1 / _GJ_PER_MMBTU),
+    (_per("mj", "kwh"), 1 / _GJ_PER_MMBTU),
     (_per("kj", "kwh"), 1e-3 / _GJ_PER_MMBTU),
     (_per("kcal", "kwh"), 4.1868e-3 / _GJ_PER_MMBTU),
 )
@@ -85,21 +86,24 @@ class Field:
 _CO2 = "co2 co2rate co2emissions emissionsco2 co2intensity emissionfactor emissionrate"
 # fmt: off
 FIELDS = (
-    Field("name", "name unit unitname unitid unitno unitnumber id no generator generatorname generatorid gen "
-          "genname genid genuid plant plantname", PLAIN, "The unit's name", "text"),
+    Field("name", "name unitname generatorname genname unit unitid unitno unitnumber generator generatorid "
+          "gen genid genuid duid plantname plant station resource resourcename id no",
+          PLAIN, "The unit's name", "text"),
     Field("configuration", "configuration config", PLAIN,
           "Rows that share a name are one combined-cycle unit", "text"),
-    Field("p_min_mw", "pmin pimin pgmin min minimum minoutput minimumoutput minpower minimumpower mingen minload "
-          "minimumload mincapacity minimumcapacity mingeneration minstable minstablelevel minstableload "
-          "minimumstablelevel minimumstablegeneration msl ecomin economicmin lsl poweroutputminimum",
+    Field("p_min_mw", "pmin pimin pgmin min minimum minoutput minimumoutput minpower minimumpower mingen "
+          "minload minimumload mincap mincapacity minimumcapacity mingeneration minimumgeneration minstable "
+          "minstablelevel minstableload minstablegeneration minimumstablelevel minimumstableload "
+          "minimumstablegeneration msl ecomin economicmin lsl poweroutputminimum",
           POWER, "Lowest output when on"),
-    Field("p_max_mw", "pmax pimax pgmax max maximum maxoutput maximumoutput maxpower maximumpower maxgen maxload "
-          "capacity maxcapacity maximumcapacity maxgeneration netcapacity installedcapacity nameplatecapacity "
-          "ratedpower rating pnom ecomax economicmax hsl poweroutputmaximum", POWER, "Highest output"),
-    Field("cost_fixed_per_h", "costfixed fixedcost fixed noloadcost noload constantcost c0", PER_HOUR,
-          "Cost of each hour on"),
-    Field("cost_linear_per_mwh", "costlinear linearcost linear marginalcost variablecost energycost "
-          "incrementalcost srmc cost c1", PER_MWH, "Cost of each MWh"),
+    Field("p_max_mw", "pmax pimax pgmax max maximum maxoutput maximumoutput maxpower maximumpower maxgen "
+          "maxload capacity maxcap maxcapacity maximumcapacity maxgeneration maximumgeneration netcapacity "
+          "installedcapacity nameplate nameplatecapacity ratedcapacity ratedpower rating size pnom ecomax "
+          "economicmax hsl poweroutputmaximum", POWER, "Highest output"),
+    Field("cost_fixed_per_h", "costfixed fixedcost fixed noloadcost noload constantcost standbycost c0",
+          PER_HOUR, "Cost of each hour on"),
+    Field("cost_linear_per_mwh", "costlinear linearcost linear marginalcost variablecost varcost energycost "
+          "incrementalcost runningcost generationcost srmc cost c1", PER_MWH, "Cost of each MWh"),
     Field("cost_quadratic_per_mw2h", "costquadratic quadraticcost quadratic c2", PER_MW2H,
           "Cost per hour of output squared"),
     Field("cost_curve", "costcurve costpoints", PLAIN,
@@ -110,8 +114,10 @@ FIELDS = (
     Field("fuel_price", "fuelprice fuelcost", FUEL_PRICE, "Price of each MMBtu"),
     Field("heat_rate_mmbtu_per_mwh", "heatrate hr averageheatrate avgheatrate incrementalheatrate fuellinear",
           HEAT_RATE, "Fuel for each MWh"),
-    Field("efficiency", "efficiency thermalefficiency eff", SHARE, "Or the share of the fuel that becomes output"),
-    Field("fuel_fixed_mmbtu_per_h", "fuelfixed noloadfuel noloadheat", HEAT_PER_HOUR, "Fuel for each hour on"),
+    Field("efficiency", "efficiency thermalefficiency eff", SHARE,
+          "Or the share of the fuel that becomes output"),
+    Field("fuel_fixed_mmbtu_per_h", "fuelfixed noloadfuel noloadheat", HEAT_PER_HOUR,
+          "Fuel for each hour on"),
     Field("fuel_quadratic_mmbtu_per_mw2h", "fuelquadratic", _scales(("_ mmbtupermw2h", 1)),
           "Fuel per hour for output squared"),
     Field("fuel_curve", "fuelcurve", PLAIN, "Or points of MW:MMBtu per hour", "points"),
@@ -120,45 +126,55 @@ FIELDS = (
           "yes if the cost columns already hold the fuel's cost", "switch"),
     Field("co2_t_per_mmbtu", _CO2, CO2_PER_HEAT, "Tonnes of CO2 from each MMBtu"),
     Field("co2_t_per_mwh", _CO2, CO2_PER_MWH, "Or from each MWh at full output; needs a heat rate"),
-    Field("ramp_up_mw_per_h", "rampup rampuprate ramprateup rampuplimit maxrampup upramp ru ur uri", RAMP,
-          "Fastest rise"),
-    Field("ramp_down_mw_per_h", "rampdown rampdownrate rampratedown rampdownlimit maxrampdown downramp rd dr ud "
-          "udi", RAMP, "Fastest fall"),
-    Field("ramp_mw_per_h", "ramp ramprate ramplimit maxramp ramping", RAMP, "Or one rate for both"),
+    Field("ramp_up_mw_per_h", "rampup rampuprate ramprateup rampuplimit ramplimitup maxrampup upramp "
+          "upramprate ru ur uri", RAMP, "Fastest rise"),
+    Field("ramp_down_mw_per_h", "rampdown rampdn rampdownrate rampratedown rampdownlimit ramplimitdown "
+          "maxrampdown downramp downramprate rd dr dri ud udi", RAMP, "Fastest fall"),
+    Field("ramp_mw_per_h", "ramp ramprate ramplimit maxramp maxramprate ramping rampupdown", RAMP,
+          "Or one rate for both"),
     Field("startup_limit_mw", "startuplimit startlimit rampstartuplimit startupramp", POWER,
           "Highest output in the first step on"),
     Field("shutdown_limit_mw", "shutdownlimit stoplimit rampshutdownlimit shutdownramp", POWER,
           "Highest output in the last step on"),
-    Field("min_up_h", "minup minuptime minimumup minimumuptime mut uptime minon minontime minrun minruntime "
-          "minimumruntime timeupminimum", HOURS, "Least time on"),
-    Field("min_down_h", "mindown mindowntime minimumdown minimumdowntime mdt downtime minoff minofftime "
-          "timedownminimum", HOURS, "Least time off"),
-    Field("start_time_h", "starttime startuptime leadtime noticetime", HOURS, "Time from the order to output"),
+    Field("min_up_h", "minup minuptime minimumup minimumuptime mut uptime minon minontime minimumontime "
+          "minrun minruntime minimumruntime timeupminimum", HOURS, "Least time on"),
+    Field("min_down_h", "mindown mindn mindowntime minimumdown minimumdowntime mdt downtime minoff "
+          "minofftime minimumofftime timedownminimum", HOURS, "Least time off"),
+    Field("min_up_down_h", "minupdown minupdowntime minupanddown minimumupdowntime minimumupanddowntime",
+          HOURS, "Or one time for both"),
+    Field("start_time_h", "starttime startuptime leadtime noticetime", HOURS,
+          "Time from the order to output"),
     Field("must_run", "mustrun", PLAIN, "yes if the unit runs whenever it can", "switch"),
-    Field("start_cost", "startcost startupcost startcosts startupcosts suc hotstart hotstartcost hotstartupcost "
-          "startcosthot hsc", PER_EVENT, "Cost of a hot start"),
-    Field("warm_start_cost", "warmstartcost warmstart warmstartupcost startcostwarm", PER_EVENT,
-          "Cost of a warm start"),
+    Field("start_cost", "startcost startupcost startcosts startupcosts startup suc hotstart hotstartcost "
+          "hotstartupcost startcosthot startupcosthot hsc", PER_EVENT, "Cost of a hot start"),
+    Field("warm_start_cost", "warmstartcost warmstart warmstartupcost startcostwarm startupcostwarm",
+          PER_EVENT, "Cost of a warm start"),
     Field("warm_after_h", "warmafter", HOURS, "A start is warm after more than this time off"),
-    Field("cold_start_cost", "coldstartcost coldstart coldstartupcost startcostcold csc", PER_EVENT,
-          "Cost of a cold start"),
-    Field("cold_after_h", "coldafter coldwhenoffmorethan", HOURS, "A start is cold after more than this time off"),
-    Field("start_tiers", "starttiers", PLAIN, "Or any number of tiers as hours off:cost such as >4:900 >=12:1500",
-          "tiers"),
-    Field("shutdown_cost", "shutdowncost stopcost", PER_EVENT, "Cost of a stop"),
-    Field("initial_h", "initial initialstatus initialstate inistate inistatus init", HOURS,
+    Field("cold_start_cost", "coldstartcost coldstart coldstartupcost startcostcold startupcostcold csc",
+          PER_EVENT, "Cost of a cold start"),
+    Field("cold_after_h", "coldafter coldwhenoffmorethan", HOURS,
+          "A start is cold after more than this time off"),
+    Field("start_tiers", "starttiers", PLAIN,
+          "Or any number of tiers as hours off:cost such as >4:900 >=12:1500", "tiers"),
+    Field("shutdown_cost", "shutdowncost shutdowncosts stopcost", PER_EVENT, "Cost of a stop"),
+    Field("initial_h", "initial initialstatus initialstate inistate inistatus init initstatus", HOURS,
           "Hours on (positive) or off (negative) before the first step"),
-    Field("initial_mw", "initialoutput initialpower initialmw p0 pinit", POWER, "Output before the first step"),
-    Field("initial_configuration", "initialconfiguration", PLAIN, "Configuration before the first step", "text"),
+    Field("initial_mw", "initialoutput initialpower initialgeneration initialmw p0 pinit", POWER,
+          "Output before the first step"),
+    Field("initial_configuration", "initialconfiguration", PLAIN,
+          "Configuration before the first step", "text"),
     Field("mttf_h", "mttf meantimetofailure", HOURS, "Mean time to failure"),
     Field("mttr_h", "mttr meantimetorepair", HOURS, "Mean time to repair"),
-    Field("forced_outage_rate", "forcedoutagerate for efor", SHARE, "With mttr_h it stands in for mttf_h"),
-    Field("start_failure_probability", "startfailureprobability startfailure", SHARE, "Chance that a start fails"),
+    Field("forced_outage_rate", "forcedoutagerate for efor eford", SHARE,
+          "With mttr_h it stands in for mttf_h"),
+    Field("start_failure_probability", "startfailureprobability startfailure", SHARE,
+          "Chance that a start fails"),
     Field("next_configurations", "nextconfigurations", PLAIN,
           "Configurations allowed next with | between them; none for no move", "text"),
     Field("transition_cost", "transitioncost", PER_EVENT, "Cost of entering this configuration from another"),
     Field("min_stay_h", "minstay", HOURS, "Least time in this configuration"),
-    Field("notes", "notes note comment comments description remark remarks", PLAIN, "Free text; not read", "text"),
+    Field("notes", "notes note comment comments description remark remarks", PLAIN,
+          "Free text; not read", "text"),
 )
 # fmt: on
 FIELD_NAMED = {field.name: field for field in FIELDS}

@@ -1,12 +1,14 @@
 """Turns a case's settings into its disturbances."""
 
+from collections.abc import Sequence
 from dataclasses import replace
-from datetime import datetime, time, timedelta
+from datetime import datetime, time
 from math import inf
 from typing import Any
 
 from scenarios.cases.settings import EventSettings, Settings
 from scenarios.cases.settings_file import Places
+from scenarios.options import suggest
 from scenarios.timeline import Timeline, minutes_between, parse_moment
 from sim.disturbances import (
     Derate,
@@ -19,6 +21,7 @@ from sim.disturbances import (
     Trip,
 )
 from sim.errors import InputError
+from sim.unit import Unit
 
 EVENT_KINDS: dict[str, tuple[type[Event], tuple[str, ...]]] = {
     "trip": (Trip, ("unit",)),
@@ -31,11 +34,21 @@ _TIMING = {"kind", "at", "at_h", "duration_h", "until"}
 
 
 def read_disturbances(
-    settings: Settings, places: Places, timeline: Timeline, skipped_h: float, notes: list[str]
+    settings: Settings,
+    places: Places,
+    units: Sequence[Unit],
+    timeline: Timeline,
+    skipped_h: float,
+    notes: list[str],
 ) -> Disturbances:
     """`skipped_h` is how much of the load lies before the range that is run."""
     events, faults = list[Event](), []
+    known = {"unit": [unit.name for unit in units], "fuel": sorted({unit.fuel for unit in units} - {""})}
     for index, entry in enumerate(settings.events):
+        for key, names in known.items():
+            if (name := getattr(entry, key)) is not None and name not in names:
+                advice = suggest(name, names) if names else "give the units a column fuel"
+                faults.append(f"{places.of('events', index, key)}: the fleet has no {name!r}; {advice}")
         try:
             event = _event(entry, timeline, skipped_h)
         except InputError as error:
@@ -98,9 +111,7 @@ def _hours_to(text: str, key: str, timeline: Timeline) -> float:
         except ValueError:
             raise InputError(f"{key} is {text!r}; give a time such as 18:00 or 2020-07-06 18:00") from None
         if timeline.start is None:
-            return timedelta(hours=clock.hour, minutes=clock.minute, seconds=clock.second) / timedelta(
-                hours=1
-            )
+            return clock.hour + clock.minute / 60 + clock.second / 3600
         return minutes_between(timeline.start, datetime.combine(timeline.start.date(), clock)) / 60
     moment = parse_moment(text, key, end_of_day=key == "until")
     if timeline.start is None:

@@ -175,7 +175,7 @@ def _loss_settings(case: Case) -> dict[str, Any]:
 
 
 def _disturbance_settings(disturbances: Disturbances) -> dict[str, dict[str, Any]]:
-    outages, forecasts = _changed(disturbances, "events"), {}
+    outages, forecasts = _changed(disturbances, "events"), dict[str, Any]()
     for of in ("load", "renewable"):
         if (error := outages.pop(f"{of}_error", None)) is not None:
             forecasts |= {f"{of}_error": error.spread, f"{of}_correlation_h": error.correlation_h}

@@ -6,18 +6,25 @@ from typing import Any
 
 from scenarios.cases.cells import FleetTable, Row, read_fleet_table
 from scenarios.cases.costs import COST_COLUMNS, FUEL_COLUMNS, read_curves
+from scenarios.cases.plausibility import check_plausibility
 from scenarios.limits import check_size
 from scenarios.tables.grid import Grid
+from sim.disturbances import Disturbances
 from sim.errors import Fault, InputError, UnitError
 from sim.unit import Configuration, StartTier, Unit
 
 _MOST_FAULTS_LISTED = 100
 _TIERS = (("warm_after_h", "warm_start_cost"), ("cold_after_h", "cold_start_cost"))
+_FOR_BOTH = {
+    "ramp_mw_per_h": ("ramp_up_mw_per_h", "ramp_down_mw_per_h"),
+    "min_up_down_h": ("min_up_h", "min_down_h"),
+}
+_NEVER_H = 1e12
 _UNIT_FIELDS = tuple(each.name for each in fields(Unit) if each.kw_only)
 _WHOLE_UNIT_COLUMNS = (
     *_UNIT_FIELDS,
     *(name for tier in _TIERS for name in tier),
-    *("fuel_price", "co2_t_per_mwh", "ramp_mw_per_h", "forced_outage_rate"),
+    *("fuel_price", "co2_t_per_mwh", "forced_outage_rate", *_FOR_BOTH),
 )
 # The columns that a field of `Unit` may have come from.
 _SOURCES = {
@@ -26,8 +33,7 @@ _SOURCES = {
     "p_min_mw": ("p_min_mw", "cost_curve", "fuel_curve"),
     "fuel_price_per_mmbtu": ("fuel_price",),
     "co2_t_per_mmbtu": ("co2_t_per_mmbtu", "co2_t_per_mwh"),
-    "ramp_up_mw_per_h": ("ramp_up_mw_per_h", "ramp_mw_per_h"),
-    "ramp_down_mw_per_h": ("ramp_down_mw_per_h", "ramp_mw_per_h"),
+    **{name: (name, both) for both, names in _FOR_BOTH.items() for name in names},
     "start_tiers": ("start_tiers", "cold_after_h"),
 }
 
@@ -42,6 +48,7 @@ class Fleet:
 def read_fleet(grid: Grid, *, decimal: str | None = None, quadratic: str | None = None) -> Fleet:
     table = read_fleet_table(grid, decimal, quadratic)
     _check_columns(table)
+    check_plausibility(table)
     by_name = _rows_by_name(table)
     check_size(1, len(by_name), grid.source)
     units = [unit for rows in by_name for unit in _build(table, rows)]
@@ -102,10 +109,8 @@ def _build(table: FleetTable, rows: list[Row]) -> list[Unit]:
     configurations = tuple(_configuration(table, row, whole.get("fuel_price")) for row in rows)
     keywords = {name: whole[name] for name in _UNIT_FIELDS if name in whole}
     keywords |= {"fuel_price_per_mmbtu": whole.get("fuel_price", 0.0)}
-    if "ramp_mw_per_h" in whole:
-        keywords = (
-            dict.fromkeys(("ramp_up_mw_per_h", "ramp_down_mw_per_h"), whole["ramp_mw_per_h"]) | keywords
-        )
+    for both in _FOR_BOTH.keys() & whole.keys():
+        keywords = dict.fromkeys(_FOR_BOTH[both], whole[both]) | keywords
     keywords |= _start_tiers(table, rows, whole) | _failures(table, rows, whole)
     keywords |= _emissions(table, whole, configurations[-1])
     try:
@@ -181,15 +186,18 @@ def _failures(table: FleetTable, rows: list[Row], whole: dict[str, Any]) -> dict
     rate = whole.get("forced_outage_rate")
     if rate is None or "mttf_h" in whole:
         return {}
-    row = _row_with(rows, "forced_outage_rate")
-    if not 0 < rate < 1:
-        advice = "give a share above 0 and below 1, or per cent under the header forced_outage_rate (%)"
+    mttr_h = whole.get("mttr_h", Disturbances().mttr_h)
+    if "mttr_h" not in whole:
+        table.notes.append(
+            f"Units with an outage rate and no mttr_h are taken to need {mttr_h:g} h to repair."
+        )
+    if not 0 <= rate < 1:
+        advice = "give a share below 1, or per cent under the header forced_outage_rate (%)"
+        row = _row_with(rows, "forced_outage_rate")
         table.refuse(row, "forced_outage_rate", f"comes to {100 * rate:g}%; {advice}")
-    elif "mttr_h" not in whole:
-        table.refuse(row, "mttr_h", "is missing, and an outage rate needs it; give the mean hours to repair")
-    elif 0 < whole["mttr_h"] < float("inf"):
-        return {"mttf_h": whole["mttr_h"] * (1 - rate) / rate}
-    return {"mttf_h": 1.0} if "mttr_h" in whole else {}  # a stand-in: the fault is reported elsewhere
+    # After a fault here or in mttr_h, any valid time stands in.
+    is_usable = 0 < rate < 1 and 0 < mttr_h < float("inf")
+    return {"mttf_h": mttr_h * (1 - rate) / rate if is_usable else _NEVER_H, "mttr_h": mttr_h}
 
 
 def _emissions(table: FleetTable, whole: dict[str, Any], configuration: Configuration) -> dict[str, Any]:

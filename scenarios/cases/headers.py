@@ -9,25 +9,14 @@ from scenarios.cases.columns import FIELD_NAMED, FIELDS, Field, Scale
 from scenarios.tables.grid import shown
 from scenarios.tables.words import key_of, words_of
 
-_CURRENCY_WORDS = {
-    "usd",
-    "eur",
-    "euro",
-    "gbp",
-    "inr",
-    "rs",
-    "rp",
-    "idr",
-    "aud",
-    "cad",
-    "chf",
-    "jpy",
-    "cny",
-    "in",
-}
+_CURRENCY_CODES = "usd eur gbp inr idr aud cad nzd chf jpy cny krw sek nok dkk pln czk zar brl mxn pkr"
+_CURRENCY_WORDS = {*_CURRENCY_CODES.split(), "us", "euro", "rs", "rp", "in"}
+_SIGN_OF = {"USD": "$", "EUR": "€", "GBP": "£", "INR": "₹", "JPY": "¥"}
 _TERMS = ("cost_fixed_per_h", "cost_linear_per_mwh", "cost_quadratic_per_mw2h")
 _LETTER = re.compile(r"(?:cost|coef|coeff)?(a|b|c|alpha|beta|gamma)i?(|per.*|h|mwh?2?h?)")
+_GREEK = str.maketrans({"\u03b1": "a", "\u03b2": "b", "\u03b3": "c"})
 _LETTER_OF = {"alpha": "a", "beta": "b", "gamma": "c"}
+_EXAMPLES = {"fuel_price": "fuel_price_per_mmbtu, fuel_price_per_gj or fuel_price_per_mwh_th"}
 _STEMS = sorted(((stem, field) for field in FIELDS for stem in field.stems.split()), key=lambda p: -len(p[0]))
 
 
@@ -43,13 +32,13 @@ class Match:
         return self.field.scales[self.unit]
 
 
-def _key(header: str) -> str:
-    words = words_of(header.replace("/", " per "))
+def header_key(header: str) -> str:
+    words = words_of(header.replace("/", " per ").replace("¢", " cent ").translate(_GREEK))
     return "".join(word for index, word in enumerate(words) if not (index and word in _CURRENCY_WORDS))
 
 
 def match_header(header: str) -> Match | None:
-    key = _key(header)
+    key = header_key(header)
     for stem, field in _STEMS:
         if key.startswith(stem) and key[len(stem) :] in field.scales:
             return Match(field, key[len(stem) :])
@@ -58,19 +47,21 @@ def match_header(header: str) -> Match | None:
 
 def cost_letter(header: str) -> tuple[str, Match | None] | None:
     """For a coefficient called a, b or c: its letter, and its field if its unit tells."""
-    if not (found := _LETTER.fullmatch(_key(header))):
+    if not (found := _LETTER.fullmatch(header_key(header))):
         return None
     fields = (FIELD_NAMED[name] for name in _TERMS)
     told = next((Match(field, found[2]) for field in fields if found[2] and found[2] in field.scales), None)
+    if told is None and found[2] not in ("", "mw", "permw"):
+        return None  # in a unit that is not known here
     return _LETTER_OF.get(found[1], found[1]), told
 
 
-def currency_in(headers: list[str]) -> str | None:
-    """The one currency that the headers name, if they do."""
+def currencies_in(headers: list[str]) -> list[str]:
+    """The currencies that the headers name. A code and its sign count once."""
     text = " ".join(headers)
-    found = {each for each in text if unicodedata.category(each) == "Sc"}
-    found |= {word.upper() for word in words_of(text) if word in _CURRENCY_WORDS and len(word) == 3}
-    return found.pop() if len(found) == 1 else None
+    signs = {each for each in text if unicodedata.category(each) == "Sc"} - {"¢"}
+    codes = {word.upper() for word in words_of(text) if word in _CURRENCY_CODES.split()}
+    return sorted(signs | {code for code in codes if _SIGN_OF.get(code) not in signs})
 
 
 def match_headers(
@@ -78,10 +69,13 @@ def match_headers(
 ) -> dict[int, Match]:
     """The field of each column that has one. `place` names the header row."""
     matched = _lettered(headers, quadratic, place, faults, notes)
+    keys = set(map(header_key, headers))
+    if {"c1", "c3"} <= keys:
+        faults.append(f"{place}: c1, c2, c3 do not say which cost is which; rename them {', '.join(_TERMS)}")
     for index, header in enumerate(headers):
         if not header or cost_letter(header):
             continue
-        if (match := match_header(header)) is not None:
+        if (match := match_header(header)) is not None or (match := _fuel_cost_of_output(header, headers)):
             matched[index] = match
         elif fault := _unit_fault(header):
             faults.append(f"{place}, column {shown(header)}: {fault}")
@@ -90,6 +84,16 @@ def match_headers(
                 f"Warning: {place}, column {shown(header)} is unknown and is not read{_nearest(header)}"
             )
     return _without_doubles(dict(sorted(matched.items())), headers, place, faults, notes)
+
+
+def _fuel_cost_of_output(header: str, headers: list[str]) -> Match | None:
+    """`Fuel cost ($/MWh)` is per MWh of output, unless a heat rate leaves room for MWh of fuel."""
+    key, field = header_key(header), FIELD_NAMED[_TERMS[1]]
+    unit = key.removeprefix("fuelcost")
+    if unit in ("", key) or unit not in field.scales:
+        return None
+    others = {match.field.name for each in headers if (match := match_header(each))}
+    return None if others & {"efficiency", "heat_rate_mmbtu_per_mwh"} else Match(field, unit)
 
 
 def _lettered(
@@ -103,8 +107,8 @@ def _lettered(
         return {index: told for index, (_, told) in letters.items() if told}
     if quadratic not in ("a", "c"):
         faults.append(
-            f"{place}: the cost columns a, b, c are used in both orders in the literature; say which multiplies "
-            f"MW squared with --quadratic a or --quadratic c, or rename them {', '.join(_TERMS)}"
+            f"{place}: the cost columns a, b, c are used in both orders in the literature; say which "
+            f"multiplies MW squared with --quadratic a or --quadratic c, or rename them {', '.join(_TERMS)}"
         )
     order = "cba" if quadratic == "a" else "abc"
     notes.append(f"Cost per hour is {order[0]} + {order[1]} P + {order[2]} P squared.")
@@ -116,20 +120,21 @@ def _lettered(
 
 def _unit_fault(header: str) -> str:
     """Why a known quantity cannot be read: leaving it out would drop a limit or a cost unnoticed."""
-    name, bracket, _ = (re.split(r"([(\[])", header, maxsplit=1) + ["", ""])[:3]
-    key = _key(name)
+    name, *bracket = re.split(r"[(\[]", header, maxsplit=1)
+    key = header_key(name)
+    if bracket and cost_letter(name):
+        return f"has a unit that is not known here; name the cost columns {', '.join(_TERMS)}"
     for stem, field in _STEMS:
-        has_unit = key.startswith(stem) and len(stem) > 3 and re.match(r"[kmg]w|per", key[len(stem) :])
-        if (
-            field.form == "number"
-            and (key == stem or has_unit)
-            and stem not in ("cost", "fixed", "min", "max")
-        ):
-            state = "has a unit that is not known here" if bracket or has_unit else "does not say its unit"
-            example = "Ramp (MW/min) or Ramp (MW/h)" if field.name.startswith("ramp") else field.name
-            if "Ramp" in example:
-                example = example.replace("Ramp", name.strip() if key == stem else "Ramp")
-            return f"{state}; name it {example}, with its values to suit, or delete it"
+        has_unit = key.startswith(stem) and len(stem) > 3 and re.match(r"[kmg]w|per|k$", key[len(stem) :])
+        if field.form != "number" or stem in ("cost", "fixed", "min", "max") or not (key == stem or has_unit):
+            continue
+        state = "has a unit that is not known here" if bracket or has_unit else "does not say its unit"
+        label = name.strip() if key == stem else "Ramp"
+        example = _EXAMPLES.get(field.name, field.name)
+        example = f"{label} (MW/min) or {label} (MW/h)" if field.name.startswith("ramp") else example
+        if key == "coldstart" and bracket:
+            example = "cold_after_h if it is the time off after which a start is cold, or cold_start_cost"
+        return f"{state}; name it {example}, with its values to suit, or delete it"
     return ""
 
 
@@ -137,7 +142,7 @@ def _nearest(header: str) -> str:
     known = {key_of(field.name): field.name for field in FIELDS} | {
         stem: field.name for stem, field in _STEMS
     }
-    nearest = get_close_matches(_key(header)[:60], known, n=1, cutoff=0.6)
+    nearest = get_close_matches(header_key(header)[:60], known, n=1, cutoff=0.6)
     return f"; did you mean {known[nearest[0]]}?" if nearest else "."
 
 
@@ -147,11 +152,11 @@ def _without_doubles(
     kept: dict[str, int] = {}
     # Of `Plant`, `Unit` and `Name`, the one earliest among the spellings of `name` is the name.
     rank = FIELD_NAMED["name"].stems.split()
-    for index in sorted(matched, key=lambda i: rank.index(k) if (k := _key(headers[i])) in rank else 0):
+    for index in sorted(matched, key=lambda i: rank.index(k) if (k := header_key(headers[i])) in rank else 0):
         name = matched[index].field.name
         if name not in kept:
             kept[name] = index
-        elif name == "name" and _key(headers[index]) != _key(headers[kept[name]]):
+        elif name == "name" and header_key(headers[index]) != header_key(headers[kept[name]]):
             notes.append(f"Names come from column {shown(headers[kept[name]])}, not {shown(headers[index])}.")
         elif name != "notes":
             both = f"{shown(headers[kept[name]])} and {shown(headers[index])}"

@@ -9,12 +9,13 @@ from scenarios.cases.events import read_disturbances
 from scenarios.cases.fleet import Fleet, read_fleet
 from scenarios.cases.settings import LossSettings, Settings
 from scenarios.cases.settings_file import Places
-from scenarios.cases.side_series import SideSeries
+from scenarios.cases.side_series import SideSeries, columns_of
 from scenarios.cases.sources import CaseSource, fleet_grid, open_source, series_catalogue
 from scenarios.limits import check_size
 from scenarios.options import ReadOptions
 from scenarios.profile import Profile, timeline_of_profile
 from scenarios.profiles.reader import profile_of
+from scenarios.tables.words import key_of
 from scenarios.timeline import DateRange
 from sim.case import Case, Penalties, Reserve
 from sim.errors import InputError
@@ -54,7 +55,7 @@ def read_case(
     side = SideSeries(source, settings.load, options, timeline, skipped_minutes, notes)
     renewables, reserve = side.renewables(settings.renewables), _reserve(settings, places, side)
     losses = _losses(settings.losses, places, side)
-    disturbances = read_disturbances(settings, places, timeline, skipped_minutes / 60, notes)
+    disturbances = read_disturbances(settings, places, fleet.units, timeline, skipped_minutes / 60, notes)
     try:
         return Case(
             name=settings.name
@@ -99,10 +100,20 @@ def _read_load(
     entry = settings.load.model_copy(update={"sheet": options.sheet})
     catalogue = series_catalogue(source.require("load", entry), options)
     profile, skipped_steps = profile_of(catalogue, dates)
-    # The plainest load file needs no remark.
-    is_plain = ("Times come from 'time'.", "Times come from 'hour'.", "The load is 'load_mw'")
-    notes = tuple(note for note in profile.notes if not note.startswith(is_plain))
+    # The plainest load file needs no remark, but a column that nothing reads does.
+    needless = ["Times come from 'time'.", "Times come from 'hour'.", "The load is 'load_mw'."]
+    if {key_of(column.name) for column in catalogue.columns} <= _columns_in_use(settings):
+        needless.append("The load is 'load_mw', and not")
+    notes = tuple(note for note in profile.notes if not note.startswith(tuple(needless)))
     return replace(profile, notes=notes), skipped_steps * profile.step_minutes
+
+
+def _columns_in_use(settings: Settings) -> set[str]:
+    names = ["load_mw", "load_forecast_mw"]
+    names += [name for entry in settings.renewables for name in columns_of(entry)]
+    for series in filter(None, (settings.reserve.series, settings.losses.series)):
+        names += series.column or []
+    return set(map(key_of, names))
 
 
 def _reserve(settings: Settings, places: Places, side: SideSeries) -> Reserve:

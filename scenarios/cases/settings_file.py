@@ -114,8 +114,8 @@ def _validated(document: Any, places: Places) -> Settings:
     version = str(document.get("format_version", "")) if isinstance(document, dict) else ""
     if version.isdecimal() and float(version) > FORMAT_VERSION:
         raise InputError(
-            f"{places.of('format_version')}: is {version}, and this dispatchlab reads up to {FORMAT_VERSION}; "
-            "upgrade dispatchlab"
+            f"{places.of('format_version')}: is {version}, and this dispatchlab reads up to "
+            f"{FORMAT_VERSION}; upgrade dispatchlab"
         )
     try:
         return Settings.model_validate(document)

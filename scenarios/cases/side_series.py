@@ -35,7 +35,8 @@ class SideSeries:
         if not entry.column:
             raise InputError(f"{place}: does not say which column to read; add column")
         table = self._table(entry)
-        return np.sum(self._read(series_catalogue(table, self._options(entry)), entry.column), axis=0)
+        columns = self._read(series_catalogue(table, self._options(entry)), entry.column)
+        return np.asarray(np.sum(columns, axis=0))
 
     def renewables(self, entries: Sequence[RenewableSettings]) -> tuple[Renewable, ...]:
         """Those listed in the settings; if there are none, one for each column of a table `renewables`."""
@@ -52,10 +53,10 @@ class SideSeries:
         for entry in entries:
             is_load_file = entry.file is None and entry.sheet is None and table is None
             batches.setdefault((entry.file, self._options(entry, is_load_file)), []).append(entry)
-        plants = {}
+        plants: dict[int, Renewable] = {}
         for (_, options), batch in batches.items():
             catalogue = series_catalogue(self._table(batch[0], table), options)
-            names = list(dict.fromkeys(name for entry in batch for name in _columns_of(entry)))
+            names = list(dict.fromkeys(name for entry in batch for name in columns_of(entry)))
             by_name = dict(zip(names, self._read(catalogue, names), strict=True))
             plants |= {id(entry): _renewable(entry, by_name) for entry in batch}
         return tuple(plants[id(entry)] for entry in entries)
@@ -102,7 +103,7 @@ class SideSeries:
         return [resample_series(mw, split, merge, float(mw.max()) if split > 1 else inf) for mw in columns]
 
 
-def _columns_of(entry: RenewableSettings) -> list[str]:
+def columns_of(entry: RenewableSettings) -> list[str]:
     return [*(entry.column or [entry.name]), *filter(None, (entry.min_column, entry.forecast_column))]
 
 

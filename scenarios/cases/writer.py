@@ -31,7 +31,7 @@ _SHEET_ROWS, _SHEET_COLUMNS, _CELL_CHARACTERS = 1_048_576, 16_384, 32_767
 
 
 def write_case(case: Case, path: str | PathLike[str], *, explain: bool = False) -> None:
-    """Write a folder, or a workbook if `path` ends in .xlsx. `explain` describes every column in units.csv."""
+    """Write a folder, or a workbook if `path` ends in .xlsx. `explain` lists every column in units.csv."""
     path = Path(path)
     tables = {"units": fleet_rows(case), "load": _series_rows(case, load_columns(case))}
     if case.renewables:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from datetime import tzinfo
+from datetime import UTC, tzinfo
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -26,7 +26,7 @@ _NEAR_A_CHANGE_S = 3 * DAY_S
 
 @dataclass(frozen=True)
 class Instants:
-    """When each row's step begins: in seconds of UTC if there is a `zone`, or else on the file's own clock."""
+    """When each row's step begins: in seconds of UTC if there is a `zone`, or else on the file's clock."""
 
     start_s: Floats
     step_s: float
@@ -60,8 +60,9 @@ def _on_a_clock(
         return Instants(wall_s - shift_s, step_s)
     if times.offset_s is not None:
         zone = given or zone_with_offsets(times.steady_s, times.offset_s, zone_named_in(times.zone_text))
-        notes.append(f"The times are fixed against UTC; days follow the clock of {zone or 'UTC'}.")
-        return Instants(times.steady_s - shift_s, step_s, zone or parse_zone("UTC"))
+        advice = "; --time-zone moves them" if zone in (None, UTC) and given is None else ""
+        notes.append(f"The times are fixed against UTC; days follow the clock of {zone or UTC}{advice}.")
+        return Instants(times.steady_s - shift_s, step_s, zone or UTC)
     if step_s > 3600 and given is not None:
         # Steps this long cannot follow the clocks, so they keep the first row's offset.
         offset_s = wall_s.min() - ClockChanges(given, wall_s.min(), wall_s.min()).to_utc(wall_s.min())
@@ -229,9 +230,9 @@ class _Fitting:
         utc_s = changes.to_utc(wall_s)
         if len(skipped := wall_s[utc_s + changes.offset_s(utc_s) != wall_s]):
             raise InputError(
-                f"{source} has a value at {moment_at(skipped[0], None):%Y-%m-%d %H:%M}, a time that the clocks "
-                f"of {changes.zone} skip; if the file keeps one clock all year, leave out --time-zone or "
-                f"give its offset, such as --time-zone UTC{changes.offsets_s.min() / 3600:+.0f}"
+                f"{source} has a value at {moment_at(skipped[0], None):%Y-%m-%d %H:%M}, a time that the "
+                f"clocks of {changes.zone} skip; if the file keeps one clock all year, leave out --time-zone "
+                f"or give its offset, such as --time-zone UTC{changes.offsets_s.min() / 3600:+.0f}"
             )
 
 

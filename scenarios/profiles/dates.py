@@ -41,9 +41,8 @@ def read_days(date: Floats, order: str | None, describe: Callable[[int], str], n
                 for name in ("dmy", "mdy")
                 if not np.isnan(readings[name][example])
             )
-            raise InputError(
-                f"{describe(int(firsts[example]))} could be day first or month first; add {' or '.join(choices)}"
-            )
+            place = describe(int(firsts[example]))
+            raise InputError(f"{place} could be day first or month first; add {' or '.join(choices)}")
         notes.append(f"Dates are read {_IN_WORDS[order]}; if that is wrong, give --date-order.")
     return readings[order][codes]
 

@@ -20,7 +20,7 @@ _ID_WORDS = {"id", "ptid", "code", "no", "number", "zone", "area", "region", "bu
 
 @dataclass(frozen=True)
 class Groups:
-    """Each row's index into `names`, which are the values of the `keys` columns. One nameless group if none."""
+    """Each row's index into `names`, the values of the `keys` columns. Without keys, one nameless group."""
 
     codes: Ints
     names: tuple[str, ...]
@@ -66,10 +66,10 @@ def find_groups(table: Table, times: Times) -> Groups:
     return groups
 
 
-def _reluctance(groups: Groups) -> tuple[int, bool, bool]:
+def _reluctance(groups: Groups) -> tuple[int, bool, bool, bool]:
     """Of keys that do equally well, names are better than numbers or codes."""
-    key = groups.keys[-1]
-    return len(groups.names), key.kind is not Kind.TEXT, "id" in words_of(key.name)
+    key, words = groups.keys[-1], words_of(groups.keys[-1].name)
+    return len(groups.names), key.kind is not Kind.TEXT, "id" in words or "code" in words, "name" not in words
 
 
 def _is_label(column: Column) -> bool:
@@ -92,8 +92,8 @@ def unit_column(table: Table) -> Column | None:
     for column in table.columns:
         if column.kind is Kind.TEXT and is_filled(column.texts[:1]).all():
             first = column.texts[0].as_py()
-            if find_measures(first) and (
-                is_unit_label(first) or vocabulary.UNIT_COLUMN.occurs_in(column.name)
-            ):
+            # A lone W is more often a meter's status than watts.
+            is_plain = is_unit_label(first) and len(first) > 1
+            if find_measures(first) and (is_plain or vocabulary.UNIT_COLUMN.occurs_in(column.name)):
                 return column
     return None

@@ -8,19 +8,28 @@ from sim.errors import InputError
 
 _PREFIXES = {"": 1e-6, "k": 1e-3, "m": 1.0, "g": 1e3, "t": 1e6}
 _MULTIPLES = {"万": 1e4, "萬": 1e4, "만": 1e4, "千": 1e3, "천": 1e3, "百万": 1e6, "亿": 1e8, "億": 1e8}
-_MULTIPLES |= {"thousand": 1e3, "million": 1e6, "1000": 1e3, "1,000": 1e3, "'000": 1e3, "100": 100, "10": 10}
+_MULTIPLES |= dict.fromkeys(("thousand", "1000", "1,000", "'000", "000", "тыс."), 1e3)
+_MULTIPLES |= {"million": 1e6, "100": 100, "10": 10}
 _SPELLINGS = (
     (r"(kilo|mega|giga|tera)[ -]?watts?", lambda found: f" {found[1][0]}w"),
     (r"(?<![a-z])watts?", " w"),
-    (r"([кмг])вт", lambda found: " " + {"к": "k", "м": "m", "г": "g"}[found[1]] + "w"),
+    (r"([кмг])вт", lambda found: " " + {"к": "k", "м": "m", "г": "g"}[found[1]] + "w"),  # noqa: RUF001
     (r"千瓦|瓩", "kw"),
     (r"兆瓦", "mw"),
     (r"w[ *·.-]?(hours?|hrs?|h|ч|时|時)(?![a-zа-я])", "wh"),  # noqa: RUF001
     (r"wh ?/ ?h(?![a-z])|w(med|avg|el|e)(?![a-z])", "w"),
 )
+# A number before a unit multiplies it only in the likes of `(10 MW)`; in `Unit 10 MW` it is part of a name.
+_BEFORE_A_MULTIPLE = r"(?:^|(?<=[(\[*x\u00d7:])|(?<=[*\u00d7:] )|(?<=\b(?:in| x) )|(?!\d))"
 _UNIT = re.compile(
-    rf"(?:(?<![\d.,])(?P<multiple>{'|'.join(_MULTIPLES)}) ?)?"
-    r"(?:(?P<prefix>[kmg]|t(?=wh))|(?<=[(\[_ ])(?=wh?[)\]]|wh$)|(?<=_)(?=w$)|^(?=wh?$))w(?P<energy>h)?(?![a-z])"
+    rf"(?:{_BEFORE_A_MULTIPLE}(?P<multiple>{'|'.join(map(re.escape, _MULTIPLES))})s? ?(?:of )?)?"
+    r"(?:(?P<prefix>[kmg]|t(?=wh))|(?<=[(\[_ ])(?=wh?[)\]]|wh$)|(?<=_)(?=w$)|^(?=wh?$))"
+    r"w(?P<energy>h)?(?![a-z])"
+)
+UNIT_AFTER_NUMBER = r"(?<=\d)\s?([kKMG]?Wh?)"
+# A figure with its unit, such as `1.2 GW` or `Peak (MW): 300`, is a fact about the file and not its unit.
+_FIGURE = re.compile(
+    r"(?i)(?<!\bin )(?<![(\[*x\u00d7\d.,'])\d[\d.,]*[ -]?[kmgt]?wh?\b|[(\[][kmgt]wh?[)\]]:? +\d[\d.,]*$"
 )
 
 
@@ -43,7 +52,7 @@ def find_measures(text: str) -> set[Measure]:
     """The units of power or energy in a text. A price such as $/MWh is none."""
     text = unicodedata.normalize("NFKC", text[:500]).casefold()
     for pattern, replacement in _SPELLINGS:
-        text = re.sub(pattern, replacement, text)  # type: ignore[call-overload]
+        text = re.sub(pattern, replacement, text)
     measures = set()
     for found in _UNIT.finditer(text):
         if not re.search(r"(/|per)[ _]?$", text[: found.start()]):
@@ -53,6 +62,11 @@ def find_measures(text: str) -> set[Measure]:
                 Measure(name, _PREFIXES[prefix] * _MULTIPLES.get(multiple, 1.0), bool(found["energy"]))
             )
     return measures
+
+
+def measures_in_remark(text: str) -> set[Measure]:
+    """The units that a title, a footer or a label gives for the table's values."""
+    return find_measures(_FIGURE.sub(" ", text[:500]))
 
 
 def is_unit_label(cell: str) -> bool:

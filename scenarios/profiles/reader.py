@@ -44,7 +44,7 @@ def open_file(path: Path, options: ReadOptions) -> Catalogue:
     grids = read_grids(path, options)
     grids = {name: grid for name, grid in grids.items() if key_of(name) == "load"} or grids
     if len(grids) == 1:
-        return open_catalogue(*grids.values(), options)
+        return open_catalogue(next(iter(grids.values())), options)
     with_data = [name for name, grid in grids.items() if _has_series(grid, options)]
     if len(with_data) != 1:
         choices = sheet_choices(with_data or list(grids))
@@ -88,6 +88,11 @@ def _forecast(catalogue: Catalogue) -> list[Series]:
     return [catalogue.named(name)]
 
 
+def _only_rises(values: Floats) -> bool:
+    changes = np.diff(values)
+    return bool((changes >= 0).all() and (changes > 0).mean() > 0.5)
+
+
 def _oddities(load_mw: Floats, timeline: Timeline) -> list[str]:
     """Values that are allowed, but are more often a fault of the meter or the file than real."""
 
@@ -98,10 +103,14 @@ def _oddities(load_mw: Floats, timeline: Timeline) -> list[str]:
     notes = []
     if len(zeros := np.flatnonzero(load_mw == 0)):
         notes.append(f"Warning: the load is zero in {len(zeros):,} step(s), first at {when(zeros)}.")
-    before, middle, after = load_mw[:-2], load_mw[1:-1], load_mw[2:]
-    is_spike = middle > _SPIKE * np.maximum(before, after)
-    is_dip = (_SPIKE * middle < np.minimum(before, after)) & (middle > 0)
-    if len(jumps := np.flatnonzero(is_spike | is_dip) + 1):
+    # At either end, the one neighbour counts twice: a download that broke off ends in half a number.
+    padded = np.pad(load_mw, 1, "reflect" if len(load_mw) > 5 else "edge")
+    before, after = padded[:-2], padded[2:]
+    is_spike = (load_mw > _SPIKE * np.maximum(before, after)) & (before + after > 0)
+    is_dip = (_SPIKE * load_mw < np.minimum(before, after)) & (load_mw > 0)
+    if timeline.steps * timeline.step_minutes >= 1440 and len(load_mw) > 20 and _only_rises(load_mw):
+        notes.append("Warning: the values never fall, like a meter's running total; give each step's own.")
+    if len(jumps := np.flatnonzero(is_spike | is_dip)):
         notes.append(
             f"Warning: {len(jumps):,} value(s) differ more than threefold from both neighbours, "
             f"first at {when(jumps)}."

@@ -1,15 +1,17 @@
 """Finds the series that a table holds, and picks those asked for."""
 
+import re
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from scenarios.options import ReadOptions, listed
 from scenarios.profiles import vocabulary
-from scenarios.profiles.choice import choose_load, possible_loads
+from scenarios.profiles.choice import Candidates
 from scenarios.profiles.groups import Groups, find_groups
 from scenarios.profiles.table import Column, Kind, Table, find_name, flag_choices
 from scenarios.profiles.times import Times
+from scenarios.tables.numbers import is_missing
 from scenarios.tables.words import key_of
 from sim.arrays import Floats
 from sim.errors import InputError
@@ -24,6 +26,12 @@ class Series:
     name: str
     column: Column
     group: int = 0
+
+
+def _names_actual_load(name: str) -> bool:
+    others = (vocabulary.FORECAST, vocabulary.NOT_LOAD, vocabulary.NOT_POWER)
+    is_load = vocabulary.LOAD.occurs_in(name) or vocabulary.ACTUAL.occurs_in(name)
+    return is_load and not any(words.occurs_in(name) for words in others)
 
 
 @dataclass
@@ -57,13 +65,13 @@ class Catalogue:
         )
         if adds_all and not self.groups.keys:
             names = [column.name for column in self.columns]
-            pool = possible_loads(names, self._samples(), are_rows=False) or range(len(names))
+            pool = Candidates(names, self._samples()).all_zones(self.notes)
             chosen = [Series(names[index], self.columns[index]) for index in pool]
         else:
             chosen = self._pick(() if adds_all else wanted, adds_all)
-        names = listed([repr(each.name) for each in chosen], 12)
+        parts = listed([repr(each.name) for each in chosen], 12)
         within = f", column {chosen[0].column.name!r}" if self.groups.keys and not self.table.across else ""
-        note = f"The load is {'the sum of ' if len(chosen) > 1 else ''}{names}{within}"
+        note = f"The load is {'the sum of ' if len(chosen) > 1 else ''}{parts}{within}"
         left_out = [
             name for name in self._every_name() if all(name not in (s.name, s.column.name) for s in chosen)
         ]
@@ -95,15 +103,8 @@ class Catalogue:
         names = [column.name for column in self.columns]
         wanted = self.options.column[0] if self.options.column else None
         powers = [i for i, name in enumerate(names) if vocabulary.OUTPUT.occurs_in(name)]
-        index = (
-            find_name(wanted, names)
-            if wanted
-            else 0
-            if len(names) == 1
-            else powers[0]
-            if len(powers) == 1
-            else None
-        )
+        likely = [0] if len(names) == 1 else powers
+        index = find_name(wanted, names) if wanted else likely[0] if len(likely) == 1 else None
         if index is None:
             raise InputError(
                 f"{self.table.source}: say which column is the output: {flag_choices('--column', names)}"
@@ -134,17 +135,20 @@ class Catalogue:
     def _load_columns(self) -> list[Column]:
         names = [column.name for column in self.columns]
         self._refuse_unreadable_load()
-        return [self.columns[i] for i in choose_load(names, self._samples(), self.table.source, self.notes)]
+        chosen = Candidates(names, self._samples()).load(self.table.source, self.notes)
+        return [self.columns[index] for index in chosen]
 
     def _refuse_unreadable_load(self) -> None:
         """A column named for the load but without numbers must not pass the choice to another."""
-        if any(vocabulary.LOAD.occurs_in(column.name) for column in self.columns) and not all(
-            vocabulary.FORECAST.occurs_in(column.name) for column in self.columns
-        ):
+        if any(_names_actual_load(column.name) for column in self.columns):
             return
         for column in self.table.columns:
-            is_load = vocabulary.LOAD.covers(key_of(column.name).removeprefix("actual").removesuffix("mw"))
-            if is_load and column.kind in (Kind.TEXT, Kind.EMPTY) and column not in self.groups.keys:
+            if column.kind is Kind.NUMBER or column in self.groups.keys or column in self.times.used:
+                continue
+            first = column.texts[0].as_py()
+            is_meant_as_number = column.kind is Kind.EMPTY or re.match(r"\W*\d", first) or is_missing(first)
+            is_plain = key_of(column.name).removeprefix("actual").removesuffix("mw") in ("load", "demand")
+            if is_plain or (is_meant_as_number and _names_actual_load(column.name)):
                 choices = flag_choices("--column", [each.name for each in self.columns])
                 raise InputError(
                     f"{self.table.cell(0, column)} is not a number; correct it, or choose: {choices}"
@@ -157,10 +161,9 @@ class Catalogue:
         rows = np.flatnonzero(codes % stride == 0)
         samples = np.full((len(moments) // stride + 1, len(self.groups.names)), np.nan)
         samples[codes[rows] // stride, self.groups.codes[rows]] = values[rows]
-        if adds_all:
-            return possible_loads(self.groups.names, samples, are_rows=True) or list(range(samples.shape[1]))
         are_zones = any(vocabulary.ZONE.occurs_in(key.name) for key in self.groups.keys)
-        return choose_load(self.groups.names, samples, self.table.source, self.notes, are_zones=are_zones)
+        groups = Candidates(self.groups.names, samples, are_rows=True, are_labelled_as_zones=are_zones)
+        return groups.all_zones(self.notes) if adds_all else groups.load(self.table.source, self.notes)
 
     def _samples(self) -> Floats:
         count = len(self.table.rows)

@@ -4,15 +4,14 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from scenarios.durations import describe_minutes
 from scenarios.limits import check_size
 from scenarios.options import ReadOptions
-from scenarios.profiles import vocabulary
 from scenarios.profiles.clock import Instants, Rows, continue_past_midnight, find_instants
-from scenarios.profiles.groups import keep_rows, unit_column
+from scenarios.profiles.completion import completed
+from scenarios.profiles.groups import keep_rows
 from scenarios.profiles.layout import find_table
-from scenarios.profiles.measures import MEGAWATTS, Measure, find_measures, parse_measure
 from scenarios.profiles.selection import Catalogue, Series
+from scenarios.profiles.stated_units import confirmed_measure, stated_measures
 from scenarios.profiles.steps import (
     StepGrid,
     filled,
@@ -24,7 +23,7 @@ from scenarios.profiles.steps import (
 from scenarios.profiles.table import Column
 from scenarios.profiles.times import DAY_S, read_times, title_day
 from scenarios.profiles.zones import moment_at
-from scenarios.tables.grid import Grid, distinct, matches
+from scenarios.tables.grid import Grid, matches
 from scenarios.timeline import DateRange, Timeline
 from sim.arrays import Bools, Floats, Ints
 from sim.errors import InputError
@@ -44,7 +43,7 @@ class Readings:
 
 def open_catalogue(grid: Grid, options: ReadOptions) -> Catalogue:
     notes = list(grid.notes)
-    table = keep_rows(find_table(grid, notes), options.where, notes)
+    table = keep_rows(completed(find_table(grid, notes), notes), options.where, notes)
     return Catalogue(table, read_times(table, options, notes), options, notes)
 
 
@@ -53,6 +52,21 @@ def read_series(
 ) -> Readings:
     """The series over the range of dates. Every fault in them is reported at once."""
     return _SeriesReader(catalogue, chosen, allow_negative).read(dates)
+
+
+def _merge_note(fewest: int, most: int, is_energy: bool) -> str:
+    note = f"The {most if fewest == most else f'{fewest} to {most}'} rows in each step are"
+    if not is_energy:
+        return f"{note} averaged."
+    return f"{note} added up." if fewest == most else f"Warning: {note} added up; a missing row counts as 0."
+
+
+def _coarser_step_s(gaps: Ints, step_s: float) -> float | None:
+    """Many gaps of one length, each after a single value, are a stretch of longer steps."""
+    firsts = gaps[np.diff(gaps, prepend=-2) > 1]
+    spacings = np.unique(np.diff(firsts))
+    is_regular = len(firsts) > 5 and len(spacings) == 1 and len(gaps) >= (len(firsts) - 1) * (spacings[0] - 1)
+    return float(spacings[0] * step_s) if is_regular else None
 
 
 @dataclass
@@ -65,7 +79,7 @@ class _SeriesReader:
     def __post_init__(self) -> None:
         self.table, self.options = self.catalogue.table, self.catalogue.options
         self.notes, self.source = self.catalogue.notes, self.catalogue.table.source
-        self.groups, self.unit_column = self.catalogue.groups.codes, unit_column(self.table)
+        self.groups = self.catalogue.groups.codes
         self.cells = {column: self._cells(column) for column in dict.fromkeys(s.column for s in self.chosen)}
         is_written = [~np.isnan(values) | is_bad for values, is_bad in self.cells.values()]
         self.is_chosen = np.isin(self.groups, [series.group for series in self.chosen])
@@ -83,7 +97,7 @@ class _SeriesReader:
         return np.where(is_bad, np.nan, numbers.values), is_bad
 
     def read(self, dates: DateRange) -> Readings:
-        measures = [self._measure(series) for series in self.chosen]
+        measures = stated_measures(self.catalogue, self.chosen, self.present)
         instants, grid = self._place(is_energy=any(each and each.is_energy for each in measures))
         timeline, window = self._span(grid, dates)
         order = np.argsort(self.groups, kind="stable")
@@ -92,7 +106,7 @@ class _SeriesReader:
         mw = np.empty((timeline.steps, len(self.chosen)), order="F")
         for index, (series, found) in enumerate(zip(self.chosen, measures, strict=True)):
             rows = order[bounds[series.group] : bounds[series.group + 1]]
-            measure = self._confirmed(found, series, timeline.step_minutes)
+            measure = confirmed_measure(self.catalogue, found, series, timeline.step_minutes)
             values = self._by_step(series, rows, instants, grid, window, measure.is_energy)
             mw[:, index] = self._without_gaps(series, values, rows, grid, window)
             mw[:, index] *= measure.to_mw(timeline.step_minutes)
@@ -157,10 +171,7 @@ class _SeriesReader:
         slots, steps = grid.slots[rows] - window.start, window.stop - window.start
         counts, sums = np.bincount(slots, minlength=steps), np.bincount(slots, values, minlength=steps)
         if counts.max() > 1:
-            how = "added up" if is_energy else "averaged"
-            self.notes.append(
-                f"The {counts[counts > 0].min()} to {counts.max()} rows in each step are {how}."
-            )
+            self.notes.append(_merge_note(int(counts[counts > 0].min()), int(counts.max()), is_energy))
         return np.where(counts > 0, sums / (1 if is_energy else np.maximum(counts, 1)), np.nan)
 
     def _report_bad(self, column: Column, rows: Ints) -> None:
@@ -182,9 +193,9 @@ class _SeriesReader:
         slots = np.unique(grid.slots[conflicts])
         zone_advice = "" if grid.zone or not grid.is_dated else "; if the clocks changed, give --time-zone"
         self.faults.append(
-            f"{self.table.place(conflicts[0], series.column)}: {len(slots):,} duplicate time(s) with different "
-            f"values ({grid.spans(slots)}); delete the extra rows, or add --duplicates mean (or first, last, "
-            f"sum){zone_advice}"
+            f"{self.table.place(conflicts[0], series.column)}: {len(slots):,} duplicate time(s) with "
+            f"different values ({grid.spans(slots)}); delete the extra rows, or add --duplicates mean "
+            f"(or first, last, sum){zone_advice}"
         )
 
     def _without_gaps(
@@ -211,7 +222,9 @@ class _SeriesReader:
         row = later[grid.slots[later].argmin()] if len(later) else rows[-1] if len(rows) else 0
         of = f" of {series.name!r}" if self.catalogue.groups.keys else ""
         advice = "fill them in, or add --fill-gaps linear (or previous, day-before, zero)"
-        if grid.is_dated:
+        if coarse_s := _coarser_step_s(gaps, grid.step_s):
+            advice = f"the file changes its step, so add --file-step {coarse_s / 60:g}min to use the longer"
+        elif grid.is_dated:
             first_whole = int(np.setdiff1d(np.arange(window.start, window.start + len(gaps) + 1), gaps)[0])
             is_leading = gaps[0] == window.start and first_whole < window.stop
             advice += (
@@ -223,35 +236,3 @@ class _SeriesReader:
             f"{self.table.place(row, series.column)}: a gap of {len(gaps):,} missing step(s){of} "
             f"({grid.spans(gaps)}); {advice}"
         )
-
-    def _measure(self, series: Series) -> Measure | None:
-        """The unit: from the flag, the row's own label, the header or else the titles."""
-        if self.options.unit is not None:
-            return parse_measure(self.options.unit)
-        labels = []
-        if self.unit_column is not None:
-            labels = distinct(self.unit_column.texts.filter(self.present & (self.groups == series.group)))[0]
-        for texts in (labels, [series.name], [series.column.name], self.table.titles):
-            found = {measure for text in texts for measure in find_measures(text)}
-            if len(found) > 1:
-                choices = " or ".join(sorted(f"--unit {each.name.replace(' ', '')}" for each in found))
-                raise InputError(
-                    f"{self.source}: more than one unit is named for {series.name!r}; add {choices}"
-                )
-            if found:
-                return found.pop()
-        return None
-
-    def _confirmed(self, measure: Measure | None, series: Series, step_minutes: float) -> Measure:
-        if measure is None:
-            if step_minutes != 60 and vocabulary.ENERGY.occurs_in(series.column.name):
-                raise InputError(
-                    f"{self.source}, column {series.column.name!r}: could be power or energy per step; "
-                    "add --unit MW or --unit MWh (or kW, kWh)"
-                )
-            self.notes.append("No unit is stated, so MW is assumed; --unit changes that.")
-        elif measure != MEGAWATTS:
-            per_step = f" per {describe_minutes(step_minutes)}" if measure.is_energy else ""
-            factor = measure.to_mw(step_minutes)
-            self.notes.append(f"Values in {measure.name}{per_step} are multiplied by {factor:g} to give MW.")
-        return measure or MEGAWATTS

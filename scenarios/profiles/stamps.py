@@ -98,12 +98,17 @@ def _named_month_date(text: str) -> _Date | None:
     names, numbers = re.findall(r"[^\W\d_]+", text), re.findall(r"\d+", text)
     if len(names) != 1 or len(numbers) != 2 or len(names[0]) < 3 or re.search(r"[^\w\s,./'-]", text):
         return None
-    key = key_of(names[0])
-    months = {month for name, month in _MONTHS if name.startswith(key)}
+    month = month_named(names[0])
     day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
-    if len(months) != 1 or len(day) > 2 or len(year) not in (2, 4):
+    if month is None or len(day) > 2 or len(year) not in (2, 4):
         return None
-    return full_year(int(year)), months.pop(), int(day), CERTAIN
+    return full_year(int(year)), month, int(day), CERTAIN
+
+
+def month_named(text: str) -> int | None:
+    key = key_of(text)
+    months = {month for name, month in _MONTHS if name.startswith(key)}
+    return months.pop() if len(months) == 1 else None
 
 
 def full_year(year: int) -> int:
@@ -126,7 +131,7 @@ def parse_clock(text: str) -> _Clock | None:
     offset_s = 0.0 if zone in ("z", "utc", "gmt") else nan
     if found["sign"]:
         offset_s = int(found["sign"] + "1") * (3600 * int(found["oh"]) + 60 * int(found["om"] or 0))
-    is_second = 1.0 if mark in ("*", "x", "b") or zone == "dst" else 0.0 if mark == "a" else winter_mark(zone)
+    is_second = 1.0 if mark in ("*", "x", "b") or zone == "dst" else winter_mark(zone)
     return round(3600 * hour + 60 * minute + second), offset_s, is_second
 
 

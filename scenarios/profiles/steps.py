@@ -66,17 +66,15 @@ def lay_on_grid(
             notes.append(f"{is_near.sum():,} time(s) a moment off the grid are taken as the nearest step.")
         on_grid |= is_near
     if len(strays_s := np.unique(start_s[present & ~on_grid])):
-        times = listed([time_label(each, instants.zone, is_dated) for each in strays_s[:6]], 5).split(
-            " and "
-        )[0]
+        times = listed([time_label(each, instants.zone, is_dated) for each in strays_s[:5]])
         what = f"{len(strays_s):,} time(s) lie between the steps of {describe_minutes(step_s / 60)} ({times})"
         # Strays that are themselves regular mean that the file changes its step.
         is_regular = ((strays_s - phase_s) % 300 == 0).sum() > 2
         if not may_drop or is_regular or (present & ~on_grid).sum() > _MOST_STRAYS * present.sum():
             longest_s = max(step_s, min(3600, np.ceil(np.diff(np.unique(start_s)).max() / 300) * 300))
             raise InputError(
-                f"{source}: {what}; correct them, or add --file-step {longest_s / 60:.0f}min to merge the rows "
-                "within each step of that length"
+                f"{source}: {what}; correct them, or add --file-step {longest_s / 60:.0f}min to merge the "
+                "rows within each step of that length"
             )
         notes.append(f"{what} and are left out.")
     return _from_first(instants, phase_s, slots, on_grid, is_dated, source)

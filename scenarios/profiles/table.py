@@ -42,6 +42,7 @@ class Table:
     titles: tuple[str, ...]
     separator: str
     across: Texts | None = None
+    footers: tuple[str, ...] = ()
 
     def place(self, index: int, column: Column) -> str:
         name = column.name
@@ -68,7 +69,7 @@ class Table:
 
 
 def find_name(wanted: str, names: Sequence[str]) -> int | None:
-    """The name that is `wanted` exactly, or else in another case or spacing, or else the one that holds it."""
+    """The name that is `wanted` exactly, or else in another case or spacing, or else that holds it."""
     if wanted in names:
         return names.index(wanted)
     key, keys = key_of(wanted), [key_of(name) for name in names]

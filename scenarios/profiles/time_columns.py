@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from scenarios.profiles import vocabulary
-from scenarios.profiles.layout import PERIOD_LABEL
+from scenarios.profiles.kinds import PERIOD_LABEL
 from scenarios.profiles.measures import find_measures
 from scenarios.profiles.stamps import read_stamps
 from scenarios.profiles.table import Column, Kind, Table
@@ -61,8 +61,7 @@ def find_time_columns(table: Table, named: Sequence[Column]) -> TimeColumns:
     found = TimeColumns(every=tuple(roles))
     if moments := having("exact", "moment"):
         moment = moments[0]
-        others = [each for each in moments[1:] if _is_end(each) == _is_end(moment)]
-        local = next((each for each in others if roles[each] == "moment"), None)
+        local = next((each for each in moments[1:] if _is_same_edge(each, moment)), None)
         until = _end_beside(moment, having(roles[moment]))
         return replace(found, moment=moment, local=local if roles[moment] == "exact" else None, until=until)
     first = {role: next(iter(having(role)), None) for role in ("date", "clock", *_PARTS)}
@@ -75,7 +74,16 @@ def find_time_columns(table: Table, named: Sequence[Column]) -> TimeColumns:
 
 
 def _is_end(column: Column) -> bool:
-    return vocabulary.END.occurs_in(column.name) and not vocabulary.START.occurs_in(column.name)
+    return vocabulary.END.occurs_in(column.name) and not _is_start(column)
+
+
+def _is_same_edge(local: Column, moment: Column) -> bool:
+    """A local time that names neither edge of its step is taken to follow the other column."""
+    return _is_end(moment) if _is_end(local) else not (_is_end(moment) and _is_start(local))
+
+
+def _is_start(column: Column) -> bool:
+    return vocabulary.START.occurs_in(column.name)
 
 
 def _end_beside(start: Column, columns: list[Column]) -> Column | None:
@@ -106,7 +114,7 @@ def _role(column: Column, table: Table, is_named: bool) -> str | None:
     if (says_time or part == "day") and digits in (5, 8) and cells[0][0] != "-":
         return "date" if all(cell.isdigit() for cell in cells) else "moment"
     if says_time and digits >= 9:
-        return "moment"
+        return "moment" if cells[0].startswith(("19", "20")) else "exact"  # a date run together, or Unix time
     if part is not None:
         return None if "week" in words_of(column.name) or _is_quantity(column, part, labels, cells) else part
     # A first column that counts 1, 2, 3 numbers the steps, whatever it is called.

@@ -10,7 +10,7 @@ from scenarios.durations import describe_minutes, parse_hours
 from scenarios.options import ReadOptions, listed
 from scenarios.profiles import vocabulary
 from scenarios.profiles.dates import day_numbers, read_days
-from scenarios.profiles.layout import PERIOD_LABEL
+from scenarios.profiles.kinds import PERIOD_LABEL
 from scenarios.profiles.stamps import Stamps, parse_date, read_stamps
 from scenarios.profiles.table import Column, Kind, Table, find_name, flag_choices
 from scenarios.profiles.time_columns import TimeColumns, find_time_columns
@@ -89,15 +89,16 @@ class _Reader:
         times = self._moments(found.moment)
         if times.offset_s is None and (stated_s := _offset_in(found.moment.name)) is not None:
             times = replace(times, offset_s=np.full(len(times.seconds), stated_s))
+        if found.until is not None and times.step_s is None:
+            ends = replace(self, notes=[])._moments(found.until, beside=times)
+            times = replace(times, marks="start", step_s=_usual_length(ends.seconds - times.seconds))
         if times.offset_s is not None and found.local is not None:
             # The second column shows the local clock, and with it where the days begin.
             local = replace(self, notes=[])._moments(found.local, beside=times)
             offset_s = local.wall_s - (times.wall_s - times.offset_s)
-            if np.abs(offset_s).max() <= 14 * 3600 and not (offset_s % 900).any():
+            # A second column in UTC says nothing of the local clock.
+            if 0 < np.abs(offset_s).max() <= 14 * 3600 and not (offset_s % 900).any():
                 times = replace(times, day=local.day, seconds=local.seconds, offset_s=offset_s)
-        if found.until is not None and times.step_s is None:
-            ends = replace(self, notes=[])._moments(found.until, beside=times)
-            times = replace(times, marks="start", step_s=_usual_length(ends.seconds - times.seconds))
         return times
 
     def _moments(self, column: Column, beside: Times | None = None) -> Times:
@@ -280,13 +281,14 @@ class _Reader:
         return Times(None, positions * step_s, "counted", step_s, counted=True)
 
     def _labels(self, column: Column) -> tuple[Floats, Floats, bool]:
-        """The numbers in labels such as `HE02` or `2X`, which rows are repeats, and whether they are spans."""
+        """The numbers in labels such as `HE02` or `2X`, which rows repeat, and whether they are spans."""
         texts, codes = distinct(column.texts)
         found = [PERIOD_LABEL.fullmatch(text) for text in texts[:5000]]
         if len(texts) > 5000 or not all(found):
             return self._numbers(column), np.full(len(codes), nan), False
         labels = [each for each in found if each]
-        marks = [nan if not each["mark"] else float(each["mark"].lower() != "a") for each in labels]
+        # 2A is the first of a repeated hour beside 2B, but the second beside 2, so its place decides.
+        marks = [nan if (each["mark"] or "a").lower() == "a" else 1.0 for each in labels]
         numbers = np.array([float(each["number"]) for each in labels])
         return numbers[codes], np.array(marks)[codes], bool(labels[0]["until"])
 

@@ -56,16 +56,22 @@ class Grid:
         last = filled[np.searchsorted(filled, self.offsets[1:]) - 1]
         return np.asarray(np.maximum(last + 1 - self.offsets[:-1], 0))
 
+    def out_of_line(self, rows: Ints, columns: int) -> Ints:
+        """Those rows of a text file that have more cells than the header and than the usual row.
+
+        The extra cells may be empty, as when a comma inside a number has pushed the rest to the right.
+        """
+        lengths = self.offsets[rows + 1] - self.offsets[rows]
+        if self.separator != "," or not len(rows):
+            return rows[:0]
+        return np.asarray(rows[lengths > max(columns, int(np.bincount(lengths).argmax()))])
+
 
 def grid_of(
     rows: Iterable[Sequence[str]], source: str, separator: str = "", notes: Sequence[str] = ()
 ) -> Grid:
-    remaining, cells, widths, count = (
-        iter(rows),
-        [pa.array([], pa.large_string())],
-        [np.zeros(1, np.int64)],
-        0,
-    )
+    remaining, count = iter(rows), 0
+    cells, widths = [pa.array([], pa.large_string())], [np.zeros(1, np.int64)]
     while chunk := list(islice(remaining, _ROWS_AT_A_TIME)):
         count += len(chunk)
         widths.append(np.fromiter(map(len, chunk), np.int64, len(chunk)))

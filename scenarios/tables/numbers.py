@@ -57,7 +57,10 @@ def read_numbers(texts: Texts, style: NumberStyle, place: Callable[[int], str], 
     as_point = matches(texts, _WITH_POINT)
     has_comma = pc.any(pc.match_substring(texts, ",")).as_py()
     if style.decimal is None and style.separator == "," and not has_comma:
-        return _converted(texts, as_point, np.zeros(len(texts), np.bool_))
+        numbers = _converted(texts, as_point, np.zeros(len(texts), np.bool_))
+        if style.is_series and not (numbers.values >= 1000).any() and (numbers.values >= 500).any():
+            _refuse_points_as_thousands(texts, place)
+        return numbers
     as_comma, either = matches(texts, _WITH_COMMA), matches(texts, _EITHER_WAY)
     mark = style.decimal or _shown_mark(as_point, as_comma)
     if mark is None and either.any():
@@ -66,10 +69,26 @@ def read_numbers(texts: Texts, style: NumberStyle, place: Callable[[int], str], 
         _note_thousands(texts, either, "." if mark == "comma" else ",", place, notes)
     if mark == "comma":
         notes.append("Numbers are read with a decimal comma.")
-    # A workbook may mix real numbers with numbers typed as text, in the other style.
-    if mark == "comma":
+        # A workbook may mix real numbers with numbers typed as text, in the other style.
         return _converted(texts, as_point & ~as_comma & (not style.separator), as_comma)
     return _converted(texts, as_point, as_comma & ~as_point & (not style.separator))
+
+
+def _refuse_points_as_thousands(texts: Texts, place: Callable[[int], str]) -> None:
+    """987 followed by 1.012 has lost a thousands mark, although commas part the cells."""
+    either = matches(texts, _EITHER_WAY)
+    if _crosses_a_thousand(texts, either) and (either | ~matches(texts, r".*\..*")).all():
+        raise _unclear(texts, int(either.argmax()), place)
+
+
+def _unclear(texts: Texts, index: int, place: Callable[[int], str]) -> InputError:
+    example = texts[index].as_py()
+    if_thousands, if_decimal = ("point", "comma") if "," in example else ("comma", "point")
+    return InputError(
+        f"{place(index)}: {shown(example)} could mean {re.sub('[.,]', '', example)} or "
+        f"{example.replace(',', '.')}; add --decimal {if_thousands} for the first or --decimal {if_decimal} "
+        "for the second"
+    )
 
 
 def _note_thousands(
@@ -113,10 +132,7 @@ def _mark_from_context(
     else:
         mark = ""
     if not mark:
-        raise InputError(
-            f"{place(first)}: {shown(example)} could mean {whole} or {example.replace(',', '.')}; "
-            f"add --decimal {if_thousands} for the first or --decimal {if_decimal} for the second"
-        )
+        raise _unclear(texts, first, place)
     if mark == if_thousands or style.separator != ",":
         value, other = (
             (whole, if_decimal) if mark == if_thousands else (example.replace(",", "."), if_thousands)

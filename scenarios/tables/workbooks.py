@@ -3,7 +3,7 @@
 import io
 import re
 import zipfile
-from datetime import datetime, timedelta
+from datetime import date, datetime, time, timedelta
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from scenarios.tables.grid import Grid, check_shape, grid_of, trimmed
 from sim.errors import InputError
 
 _CELL = re.compile(rb'<(?:\w+:)?c\b[^>]*?\br="([A-Z]{1,3})(\d+)"[^>]*?(?<!/)>')
+_ERROR_TYPE = re.compile(rb'(<(?:\w+:)?c\b[^>]*?\bt=)"e"')
 _UNCOMPUTED = re.compile(rb'<c r="([A-Z]+\d+)"[^>]*><f\b[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 
 
@@ -24,7 +25,7 @@ def read_sheets(content: bytes, source: str) -> dict[str, Grid]:
 
     try:
         if content.startswith(b"PK"):
-            _check_sheets(content, source)
+            content = _checked(content, source)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         names = [each.name for each in book.sheets_metadata if each.visible == SheetVisibleEnum.Visible]
         sheets = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names}
@@ -40,27 +41,38 @@ def read_sheets(content: bytes, source: str) -> dict[str, Grid]:
     }
 
 
-def _check_sheets(content: bytes, source: str) -> None:
-    """Refuse what would be read wrongly or not at all: a sheet is loaded as a full rectangle of values."""
+def _checked(content: bytes, source: str) -> bytes:
+    """The workbook with errors such as #REF! turned into text, since they would be read as empty cells."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        changed: dict[str, bytes] = {}
         for name in archive.namelist():
-            if not re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
-                continue
-            sheet = archive.read(name)
-            places = _CELL.findall(sheet)
-            last_column = max(((len(letters), letters) for letters, _ in places), default=(0, b""))[1]
-            columns = sum((letter - 64) * 26**power for power, letter in enumerate(reversed(last_column)))
-            if places and columns * int(places[-1][1]) > MAX_CELLS:
-                raise InputError(
-                    f"{source}: a sheet reaches to cell {last_column.decode()}{int(places[-1][1])}, beyond "
-                    f"the limit of {MAX_CELLS:,} cells; delete stray cells, or save the table as CSV"
-                )
-            for formula in _UNCOMPUTED.finditer(sheet) if b"<f" in sheet else ():
-                if b't="str"' not in formula[0]:
-                    raise InputError(
-                        f"{source}, cell {formula[1].decode()}: the formula has no saved value; "
-                        "open the workbook in a spreadsheet program and save it again"
-                    )
+            if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
+                _check_sheet(sheet := archive.read(name), source)
+                changed |= {name: _ERROR_TYPE.sub(rb'\1"str"', sheet)} if b't="e"' in sheet else {}
+        if not changed:
+            return content
+        with zipfile.ZipFile(buffer := io.BytesIO(), "w") as copy:
+            for name in dict.fromkeys(archive.namelist()):
+                copy.writestr(name, changed.get(name) or archive.read(name))
+    return buffer.getvalue()
+
+
+def _check_sheet(sheet: bytes, source: str) -> None:
+    """Refuse what would be read wrongly or not at all: a sheet is loaded as a full rectangle of values."""
+    places = _CELL.findall(sheet)
+    last_column = max(((len(letters), letters) for letters, _ in places), default=(0, b""))[1]
+    columns = sum((letter - 64) * 26**power for power, letter in enumerate(reversed(last_column)))
+    if places and columns * int(places[-1][1]) > MAX_CELLS:
+        raise InputError(
+            f"{source}: a sheet reaches to cell {last_column.decode()}{int(places[-1][1])}, beyond "
+            f"the limit of {MAX_CELLS:,} cells; delete stray cells, or save the table as CSV"
+        )
+    for formula in _UNCOMPUTED.finditer(sheet) if b"<f" in sheet else ():
+        if b't="str"' not in formula[0]:
+            raise InputError(
+                f"{source}, cell {formula[1].decode()}: the formula has no saved value; "
+                "open the workbook in a spreadsheet program and save it again"
+            )
 
 
 def _text(cell: Any) -> str:
@@ -68,9 +80,10 @@ def _text(cell: Any) -> str:
         return cell
     if isinstance(cell, float):
         return _number_text(cell)
-    if isinstance(cell, datetime) and cell.year < 1901:
+    if isinstance(cell, date) and cell.year < 1901:
         # A time of 24:00 or more is stored as a date in the spreadsheet's first days.
-        cell = cell - datetime(1899, 12, 31)
+        moment = cell if isinstance(cell, datetime) else datetime.combine(cell, time())
+        cell = moment - datetime(1899, 12, 31)
     if isinstance(cell, timedelta):
         minutes, seconds = divmod(round(cell.total_seconds()), 60)
         return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
