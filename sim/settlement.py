@@ -11,7 +11,7 @@ from sim.case import Case
 from sim.compiled import compiled
 from sim.fleet import Fleet, tables_of
 from sim.forecasting import Forecast
-from sim.losses import BCoefficients
+from sim.losses import BCoefficients, ShareLosses
 from sim.record import OUT, TOLERANCE_MW
 
 
@@ -50,6 +50,8 @@ def settle(case: Case, actual: Forecast, schedule: Schedule, first: int, end: in
     production_cost, reserve_mw, largest_mw, price = by_step
     required_mw = actual.reserve_required_mw[first:end] + largest_mw * case.reserve.largest_unit
     rates = case.penalty_rates
+    if isinstance(case.losses, ShareLosses):  # one more MW of load brings its own losses
+        price = price * (1 + case.losses.share_of_load)
     price = np.minimum(price, np.where(curtailed_mw > 0, 0.0, rates.unserved_per_mwh))
     price[surplus_mw > 0] = -rates.surplus_per_mwh
     price[unserved_mw > 0] = rates.unserved_per_mwh

@@ -11,6 +11,7 @@ from reports.audit.schedule import Schedule, Tolerance
 from reports.audit.trace import Trace
 from sim.arrays import Floats
 from sim.case import Case
+from sim.losses import ShareLosses
 from sim.record import OUT
 
 COST_KINDS = ("production_cost", "start_cost", "shutdown_cost", "transition_cost")
@@ -48,13 +49,14 @@ class Ledger:
 
     def prices_per_mwh(self) -> Iterator[Floats]:
         """The price with rounding taken narrowly, then widely."""
-        rates = self.case.penalty_rates
+        rates, losses = self.case.penalty_rates, self.case.losses
+        generated_per_mwh = 1 + losses.share_of_load if isinstance(losses, ShareLosses) else 1.0
         for rounding_mw, next_mwh_cost in zip(_EITHER_SIDE_MW, self._next_mwh_cost, strict=True):
             free_or_shed = np.where(self._unused_mw > rounding_mw, 0.0, rates.unserved_per_mwh)
             yield np.select(
                 [self._missing_mw > rounding_mw, self._missing_mw < -rounding_mw],
                 [rates.unserved_per_mwh, -rates.surplus_per_mwh],
-                np.minimum(next_mwh_cost, free_or_shed),
+                np.minimum(next_mwh_cost * generated_per_mwh, free_or_shed),
             )
 
     def _book_unit(self, index: int) -> None:
