@@ -70,7 +70,7 @@ def _rows_of(part: str, bench: Bench) -> Iterator[Row]:
 
 
 def _heading(bench: Bench) -> str:
-    method = f"Wall time of whole processes on one thread each. Peers are stopped after {bench.cap_s:g} s."
+    method = f"Wall time of whole processes on one thread each. Egret's cap is {bench.egret_cap_s:g} s."
     if bench.quick:
         method = "**A trial on tiny inputs: its figures and verdicts say nothing about the targets.**"
     title = f"## Benchmark of {datetime.now(UTC):%Y-%m-%d %H:%M} UTC"
@@ -93,7 +93,9 @@ def _parser() -> argparse.ArgumentParser:
     )
     add("--only", type=names, default=tuple(PARTS), metavar="NAME,...", help=f"of: {', '.join(PARTS)}")
     add("--cases", type=names, metavar="NAME,...", help="pglib-uc cases or families, such as ca,2020-07-06")
-    add("--cap", type=float, default=300, metavar="SECONDS", help="stop a process after this long (300)")
+    add(
+        "--cap", type=float, default=300, metavar="SECONDS", help="stop Egret after this long on a case (300)"
+    )
     add(
         "--out",
         type=Path,

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from math import isclose, nan
 from pathlib import Path
 
-from benchmarks.bench import Bench
+from benchmarks.bench import USUAL_CAP_S, Bench
 from benchmarks.processes import MeasurementError, Run, dispatchlab, python, run_process
 
-_AUDIT_CAP_S = 600.0
 _SHORTFALLS = {
     "unserved_mwh": "unserved",
     "surplus_mwh": "surplus",
@@ -37,20 +36,20 @@ def audited(bench: Bench, run: Run, case: Path, folder: Path, claimed_cost: floa
     if run.is_capped:
         return Audited(run, nan)
     audit = run_process(
-        python(bench.data / "tools" / "audit_pglib.py", case, folder), _AUDIT_CAP_S, good_exits=(0, 1)
+        python(bench.data / "tools" / "audit_pglib.py", case, folder), USUAL_CAP_S, good_exits=(0, 1)
     )
     if not audit.stdout:
         raise MeasurementError(f"the audit could not read the answer: {audit.stderr.strip()[-200:]}")
     found = audit.answer
     faults = [f"{found[key]:,g} MWh {words}" for key, words in _SHORTFALLS.items() if found[key]]
     if found["breaches"]:
-        faults.append(f"{found['breaches']} breaches, the first: {found['first_breaches'][0]}")
+        faults.append(f"breaches: {found['breaches']}, the first: {found['first_breaches'][0]}")
     if claimed_cost is not None and not isclose(claimed_cost, found["cost"], rel_tol=1e-6, abs_tol=0.005):
         faults.append(f"a cost of {claimed_cost:,.2f} that the audit prices at {found['cost']:,.2f}")
     return Audited(run, found["cost"], tuple(faults))
 
 
-def run_ours(bench: Bench, case: Path, *flags: object, cap_s: float | None = None) -> Audited:
+def run_ours(bench: Bench, case: Path, *flags: object, cap_s: float = USUAL_CAP_S) -> Audited:
     """Like a peer, our process reads the case and writes its schedule, and writes no report."""
     folder = bench.folder("ours")
     run = bench.median(dispatchlab("run", case, *flags, "--out", folder, "--no-report", "--json"), cap_s)

@@ -9,6 +9,7 @@ from tempfile import mkdtemp
 
 from benchmarks.processes import MeasurementError, Run, describe, run_process
 
+USUAL_CAP_S = 600.0
 _MOST_REPEATS, _FEWEST_REPEATS = 5, 3
 _SHORT_S = 6.0
 _MOST_WARM_UPS = 3
@@ -22,7 +23,7 @@ class Bench:
     data: Path
     scratch: Path
     cases: tuple[str, ...] = ()
-    cap_s: float = 300.0
+    egret_cap_s: float = 300.0
     quick: bool = False
 
     @property
@@ -34,15 +35,15 @@ class Bench:
         """A path that does not exist yet, in a folder that does."""
         return Path(mkdtemp(dir=self.scratch)) / name
 
-    def once(self, command: Sequence[str], cap_s: float | None = None, cache: Path | None = None) -> Run:
+    def once(self, command: Sequence[str], cap_s: float = USUAL_CAP_S, cache: Path | None = None) -> Run:
         """One run, which may end at the cap and may compile."""
         environment = {"NUMBA_CACHE_DIR": str(cache or self.compiled_code)}
-        run = run_process(command, cap_s or self.cap_s, environment)
+        run = run_process(command, cap_s, environment)
         used = f"{run.time} ({run.cpu_s:,.1f} s of CPU), {run.peak_mb:,.0f} MB"
         print(f"  {used}: {describe(command)}", file=sys.stderr, flush=True)
         return run
 
-    def run(self, command: Sequence[str], cap_s: float | None = None) -> Run:
+    def run(self, command: Sequence[str], cap_s: float = USUAL_CAP_S) -> Run:
         """One finished run with compiled code cached: a run that added to the cache is made again.
 
         A run of minutes is not worth making again, and its compilation counts against it.
@@ -56,7 +57,7 @@ class Bench:
                 break
         return run
 
-    def median(self, command: Sequence[str], cap_s: float | None = None) -> Run:
+    def median(self, command: Sequence[str], cap_s: float = USUAL_CAP_S) -> Run:
         """The median of five runs of a command under 2 s, or of three under 6 s; a longer one runs once."""
         runs = [self.run(command, cap_s)]
         if runs[0].seconds < _SHORT_S and not self.quick:

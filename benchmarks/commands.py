@@ -6,7 +6,7 @@ from math import cos, isclose, tau
 from pathlib import Path
 from random import Random
 
-from benchmarks.bench import Bench
+from benchmarks.bench import USUAL_CAP_S, Bench
 from benchmarks.processes import MeasurementError, Run, dispatchlab, python, run_process
 from benchmarks.rows import Row, at_most, within_seconds
 
@@ -53,7 +53,7 @@ def evolution(bench: Bench) -> Iterator[Row]:
         flags = ("-d", "lr-de", "--seed", seed, "--out", folder, "--no-report", "--json")
         runs.append(bench.run(dispatchlab("run", "ten-unit", *flags)))
         audit = run_process(
-            dispatchlab("audit", "ten-unit", folder, "--json"), bench.cap_s, good_exits=(0, 1)
+            dispatchlab("audit", "ten-unit", folder, "--json"), USUAL_CAP_S, good_exits=(0, 1)
         )
         if not audit.answer["ok"]:
             faults.append(f"seed {seed} fails the audit")

@@ -41,7 +41,9 @@ def _one_case(bench: Bench, name: str, timed: list[tuple[Audited, Audited]]) -> 
     bound = None if bench.quick else REFERENCE_BOUNDS.get(name)
     if bound is not None:
         yield cost_row(name, ours, bound, "the reference bound")
-    egret = audited(bench, bench.once(program("egret_plan", case, GAP, folder)), case, folder)
+    egret = audited(
+        bench, bench.once(program("egret_plan", case, GAP, folder), bench.egret_cap_s), case, folder
+    )
     timed.append((ours, egret))
     ratio = egret.run.seconds / ours.run.seconds
     row = faster(f"{name}: time", ours.run.time, f"Egret: {egret.run.time}", ratio, 3, egret.run.is_capped)

@@ -13,11 +13,13 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from resource import struct_rusage
 from tempfile import TemporaryFile
 from threading import Timer
 from time import perf_counter
-from typing import IO, Any
+from typing import IO, TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from resource import struct_rusage
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA", "NUMEXPR")}
@@ -101,7 +103,7 @@ def run_process(
     return Run(seconds, peak_mb, printed, complaints, cpu_s=cpu_s)
 
 
-def _wait(process: subprocess.Popen[bytes], cap_s: float) -> struct_rusage:
+def _wait(process: subprocess.Popen[bytes], cap_s: float) -> "struct_rusage":
     """At the cap or on Ctrl-C, the process is stopped together with its children."""
 
     def stop() -> None:

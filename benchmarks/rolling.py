@@ -5,7 +5,7 @@ from functools import cache
 from pathlib import Path
 
 from benchmarks.auditing import Audited, audited, run_ours
-from benchmarks.bench import Bench
+from benchmarks.bench import USUAL_CAP_S, Bench
 from benchmarks.cases import rts_gmlc, saved
 from benchmarks.planning import GAP
 from benchmarks.processes import program
@@ -43,7 +43,7 @@ def week(bench: Bench) -> Iterator[Row]:
 def year(bench: Bench) -> Iterator[Row]:
     """All of 2020 with its full cost curves, start tiers and reserve, per day beside PyPSA's simpler week.
 
-    The run is stopped at the cap or at one and a half times what the target allows, whichever is later.
+    The run is stopped after ten minutes or one and a half times what the target allows, whichever is later.
     """
     days = 3 if bench.quick else 366
     peer = _pypsa_week(bench).run
@@ -51,7 +51,7 @@ def year(bench: Bench) -> Iterator[Row]:
     # Compile on a short run, so that the long one need not be made twice.
     run_ours(bench, saved(bench, rts_gmlc(bench, "2020-01-01", 3), "warm-up"))
     case = saved(bench, rts_gmlc(bench, "2020-01-01", days), "year")
-    ours = run_ours(bench, case, cap_s=max(bench.cap_s, 1.5 * days * peer_per_day_s / _TIMES_FASTER))
+    ours = run_ours(bench, case, cap_s=max(USUAL_CAP_S, 1.5 * days * peer_per_day_s / _TIMES_FASTER))
     per_day_s = ours.run.seconds / days
     row = faster(
         "RTS-GMLC year, hourly, `auto`",

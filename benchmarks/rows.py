@@ -59,7 +59,7 @@ def faster(work: str, ours: str, beside: str, ratio: float, limit: float, peer_w
     if not peer_was_capped:
         return row
     row = replace(row, measured=f"at least {row.measured}")
-    return row if row.is_met else row.noting("a higher --cap may show it met")
+    return row if row.is_met else row.noting("the peer was stopped too early to tell")
 
 
 def guarded(work: str, rows: Iterable[Row]) -> Iterator[Row]:

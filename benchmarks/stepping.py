@@ -74,7 +74,7 @@ def _in_memory(bench: Bench, case: Path) -> Audited:
     run = bench.median(program("in_memory", case))
     cost, faults = twin.answer["total_cost"], []
     if twin.answer["breaches"]:
-        faults.append(f"{twin.answer['breaches']} breaches")
+        faults.append(f"breaches: {twin.answer['breaches']}")
     if not isclose(run.answer["total_cost"], cost, rel_tol=1e-9):
         faults.append("a cost that differs between the timed run and the audited one")
     return Audited(run, cost, tuple(faults))
