@@ -11,14 +11,15 @@ from numba.core import event
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 logger = logging.getLogger("dispatchlab")
 COMPILING_NOTE = "Compiling the numerical code for this machine; later runs reuse it."
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}  # no C callers, so less to compile
 
 
 def compiled(function: _Function) -> _Function:
     """Compile at the first call, and keep the machine code on disk for later runs."""
     try:
-        return cast(_Function, numba.njit(cache=True, error_model="numpy")(function))
+        return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # Neither the package's folder nor the user's cache can be written to.
-        return cast(_Function, numba.njit(error_model="numpy")(function))
+        return cast(_Function, numba.njit(**_OPTIONS)(function))
 
 
 class _FirstCompilation(event.Listener):  # type: ignore[misc]

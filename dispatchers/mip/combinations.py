@@ -13,7 +13,7 @@ from dispatchers.mip.highs import Solver
 from dispatchers.mip.linear import ABSENT, Model
 from dispatchers.mip.status import add_status
 from dispatchers.problem import Problem
-from dispatchers.schedule import Schedule, nearest_legal
+from dispatchers.schedule import Schedule
 from sim.arrays import Bools, Floats, Ints
 from sim.record import TOLERANCE_MW
 
@@ -45,13 +45,14 @@ def search_combinations(problem: Problem, search: Search, gap: float, deadline: 
         if relaxed.solution is None:
             return
         extra_cost = master.extra_cost()
-        threshold = np.sort(extra_cost, axis=1)[:, :_ADDED_PER_ROUND][:, -1:]
-        if not master.add(extra_cost <= np.minimum(threshold, -1e-9 * max(1.0, abs(relaxed.objective)))):
+        if not master.add(
+            _least_in_each_step(extra_cost) & (extra_cost < -1e-9 * max(1.0, abs(relaxed.objective)))
+        ):
             break
     floor = relaxed.objective + np.minimum(extra_cost.min(axis=1), 0.0).sum()
     search.bound = max(search.bound, floor)
     master.solver.restore_whole()
-    master.add((extra_cost <= threshold) & (extra_cost < inf))
+    master.add(_least_in_each_step(extra_cost))
     while True:
         answer = master.solver.solve(deadline, {"mip_rel_gap": gap / (1 + gap), **_OPTIONS})
         search.status = answer.status
@@ -80,14 +81,19 @@ class _Master:
         model = Model(steps)
         self._on = [add_status(model, problem, index).on for index in range(len(problem.units))]
         self.solver = Solver(model, threads)
+        legal = (
+            self.solver.solve().solution
+        )  # any legal schedule, so that the first relaxation has a solution
         # Row 0 of a step: its combinations add up to one. Then for each free unit: they add up to its on.
         columns = np.array([np.full(steps, ABSENT), *(self._on[index].terms[0][1] for index in free)]).T
         values = np.array([np.ones(steps), *(self._on[index].constant for index in free)]).T
         self._rows = self.solver.add_sums(values.ravel(), columns.ravel()).reshape(values.shape)
         self._entries = np.hstack((np.ones((len(self._bits), 1)), self._bits))
         self.is_added: Bools = np.zeros(self._cost.shape, np.bool_)
-        first = 2 ** np.arange(len(free)) @ nearest_legal(problem, ~problem.must_off)[free]
-        self.add(np.arange(len(self._bits)) == first[:, None])
+        self.add(_least_in_each_step(self._cost))
+        if legal is not None:
+            first = 2 ** np.arange(len(free)) @ self.on(legal)[free]
+            self.add(np.arange(len(self._bits)) == first[:, None])
 
     def add(self, is_wanted: Bools) -> int:
         steps, combinations = np.nonzero(is_wanted & ~self.is_added)
@@ -103,6 +109,10 @@ class _Master:
 
     def on(self, solution: Floats) -> Bools:
         return np.array([on.value(solution) > 0.5 for on in self._on])
+
+
+def _least_in_each_step(costs: Floats) -> Bools:
+    return np.asarray((costs <= np.sort(costs, axis=1)[:, :_ADDED_PER_ROUND][:, -1:]) & (costs < inf))
 
 
 def _end_prices(problem: Problem) -> Floats:

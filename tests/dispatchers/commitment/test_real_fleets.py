@@ -1,0 +1,62 @@
+"""Public benchmark fleets, checked and priced by a tool that uses nothing of ours."""
+
+import json
+import subprocess
+import sys
+
+import pytest
+
+import dispatchlab as dl
+
+# Lower bounds that Egret 0.6.2 proved with HiGHS.
+BOUNDS = {
+    "rts_gmlc/2020-01-27": 1_228_124,
+    "rts_gmlc/2020-04-03": 2_040_394,
+    "rts_gmlc/2020-07-06": 3_728_561,
+    "rts_gmlc/2020-10-27": 1_788_560,
+    "ca/2014-09-01_reserves_3": 48_404.5,
+    "ca/Scenario400_reserves_5": 33_879.5,
+    "ferc/2015-01-01_lw": 84_781_020,
+    "ferc/2015-07-01_hw": 55_084_768,
+}
+PYPSA_WEEK_COST = 12_851_906
+
+
+def run_tool(shared, name, *arguments):
+    command = [sys.executable, shared / "tools" / name, *arguments]
+    return subprocess.run(command, capture_output=True, text=True, check=True).stdout
+
+
+def audited_run(shared, case_path, folder, **options):
+    result = dl.simulate(case_path, **options)
+    result.save(folder, report=False)
+    audit = json.loads(run_tool(shared, "audit_pglib.py", case_path, folder))
+    assert (
+        audit["breaches"]
+        == audit["unserved_mwh"]
+        == audit["surplus_mwh"]
+        == audit["reserve_shortfall_mwh"]
+        == 0
+    )
+    assert audit["cost"] == pytest.approx(result.summary["total_cost"], rel=1e-6)
+    assert result.summary["corrections"] == result.summary["penalty_cost"] == 0
+    return result.summary
+
+
+@pytest.mark.parametrize("name", BOUNDS)
+def test_pglib_cases_are_clean_and_within_one_percent(name, shared, tmp_path):
+    summary = audited_run(shared, shared / "data" / "pglib-uc" / f"{name}.json", tmp_path / "out", gap=0.01)
+    assert BOUNDS[name] <= summary["total_cost"] <= BOUNDS[name] * 1.01
+    assert summary["lower_bound"] <= summary["total_cost"] <= summary["lower_bound"] * 1.01
+
+
+def test_a_rolling_week_costs_about_what_pypsa_finds(shared, tmp_path):
+    path = tmp_path / "week.json"
+    path.write_text(run_tool(shared, "make_rts_case.py", "--start", "2020-07-06", "--days", "7", "--linear"))
+    assert audited_run(shared, path, tmp_path / "out")["total_cost"] <= PYPSA_WEEK_COST * 1.003
+
+
+def test_a_rolling_month_is_clean(shared, tmp_path):
+    path = tmp_path / "month.json"
+    path.write_text(run_tool(shared, "make_rts_case.py", "--start", "2020-07-01", "--days", "31"))
+    assert audited_run(shared, path, tmp_path / "out")["steps"] == 31 * 24
