@@ -105,7 +105,7 @@ def _covered_mw(arcs: Floats, a: int, b: int, mw: float, sign: float, tolerance:
         return -1.0
     slope = arcs[b, SLOPE] - arcs[a, SLOPE] + 2 * (arcs[b, CURVATURE] * b_mw - arcs[a, CURVATURE] * a_mw)
     reach_mw = _until_positive(excess - 2 * tolerance, sign * slope, arcs[b, CURVATURE] - arcs[a, CURVATURE])
-    return max(0.0, min(reach_mw, sign * (arcs[b, END if sign > 0 else START] - mw)))
+    return float(max(0.0, min(reach_mw, sign * (arcs[b, END if sign > 0 else START] - mw))))
 
 
 @compiled

@@ -51,7 +51,7 @@ class Trials:
             root_mw = np.sqrt(np.maximum(slope_mw**2 - 4 * bow_mw * missing_mw, 0))
             gain_mw = (slope_mw + np.copysign(root_mw, slope_mw)) / 2
         share = np.divide(missing_mw, gain_mw, out=np.zeros(len(gain_mw)), where=gain_mw != 0)
-        return np.clip(output_mw + share.clip(0, 1)[:, None] * way_mw, low_mw, high_mw)
+        return np.asarray(np.clip(output_mw + share.clip(0, 1)[:, None] * way_mw, low_mw, high_mw))
 
     def ranked(self, choice: Ints, output_mw: Floats) -> tuple[Ints, Floats]:
         """The trials from best to worst, and the cost per hour of each. Balance comes before cost."""
