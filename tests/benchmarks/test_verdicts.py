@@ -1,8 +1,10 @@
 import pytest
 
+from benchmarks import planning, rolling
 from benchmarks.auditing import Audited
+from benchmarks.bench import Bench
 from benchmarks.planning import cost_row, mean_row
-from benchmarks.processes import Run
+from benchmarks.processes import MeasurementError, Run
 from benchmarks.rows import HEADER, at_least, at_most, faster, guarded
 from benchmarks.stepping import growth_rows
 
@@ -66,3 +68,40 @@ def test_a_failure_keeps_the_rows_before_it():
     first, failure = guarded("part", rows())
     assert first.is_met
     assert (failure.work, failure.is_met, failure.notes) == ("part", False, ("KeyError: 'steps'",))
+
+
+@pytest.fixture
+def bench(tmp_path):
+    return Bench(tmp_path, tmp_path, cases=("ca/Scenario400_reserves_5", "ferc/2015-07-01_hw"))
+
+
+def test_a_case_that_fails_does_not_stop_the_next(bench, monkeypatch):
+    def ours(_, case, *flags):
+        if case.parent.name == "ca":
+            raise MeasurementError("crashed")
+        return answer(20, cost=55_084_768 * 1.005)
+
+    monkeypatch.setattr(planning, "run_ours", ours)
+    monkeypatch.setattr(Bench, "once", lambda _, command, cap_s: Run(cap_s, 0, is_capped=True))
+    failure, cost, time, mean = planning.beside_egret(bench)
+    assert (failure.is_met, failure.notes) == (False, ("crashed",))
+    assert (cost.is_met, cost.measured) == (True, "0.50% above")
+    assert (time.is_met, time.beside) == (True, "Egret: more than 300 s")
+    assert time.measured.startswith("at least 15.00")
+    assert not mean.is_met
+
+
+def test_a_time_limit_allows_a_tenth_and_a_second(bench, monkeypatch):
+    seconds = iter([6.4, 22.9, 6.6, 23.1])
+    monkeypatch.setattr(planning, "run_ours", lambda *_: answer(next(seconds)))
+    assert [row.is_met for row in planning.time_limits(bench)] == [True, True, False, False]
+
+
+@pytest.mark.parametrize(("faults", "measured"), [((), "1.00% above"), (("5 MWh unserved",), "-5.69% above")])
+def test_the_week_is_priced_against_a_clean_answer_only(bench, monkeypatch, faults, measured):
+    monkeypatch.setattr(rolling, "_week_case", lambda _: None)
+    monkeypatch.setattr(rolling, "_pypsa_week", lambda _: answer(120, 12_000_000, faults))
+    monkeypatch.setattr(rolling, "run_ours", lambda *_: answer(10, 12_120_000))
+    time, cost = rolling.week(bench)
+    assert time.measured.startswith("12.00")
+    assert cost.measured == measured
