@@ -1,12 +1,13 @@
 """Works out who ran, and in which configuration, from a log of outputs alone."""
 
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from reports.audit import conditions
-from reports.audit.pricing import value_and_slope
+from reports.audit.configurations import Spell, cheapest_configurations
 from reports.audit.rules import stretches
 from reports.audit.schedule import Schedule, Tolerance
 from reports.wording import listed
@@ -52,96 +53,44 @@ def _status_of(case: Case, unit: Unit, mw: Floats, tolerance_mw: float) -> NDArr
     is_out = conditions.out_by_script(case, unit, case.steps)
     on = mw > min(tolerance_mw, unit.p_min_mw / 2 or np.inf)
     if unit.p_min_mw == 0:
-        on = _with_idling(case, unit, on, is_out)
+        on = _with_idling(case.step_h, unit, mw - tolerance_mw, is_out)
     status = np.where(is_out, OUT, OFF).astype(np.int8)
     start_steps = conditions.whole_steps(unit.start_time_h, case.step_h)
     for first, end in stretches(on):
         continues = first == 0 and (unit.initial_h is None or unit.initial_h > 0)
-        status[first:end] = _configurations(unit, mw[first:end], tolerance_mw, case.step_h, continues)
+        spell = Spell(mw[first:end], starts=not continues, stops=end < case.steps and not is_out[end])
+        status[first:end] = cheapest_configurations(unit, spell, tolerance_mw, case.step_h)
         step = first - 1
         while step >= max(0, first - start_steps) and status[step] == OFF:
             status[step], step = STARTING, step - 1
     return status
 
 
-def _with_idling(case: Case, unit: Unit, gives_output: Bools, is_out: Bools) -> Bools:
-    """A unit with no minimum output can run at 0 MW. It is taken to do so where being off breaks a rule."""
-    if unit.must_run and (unit.initial_h is None or unit.initial_h > 0) and not is_out.any():
-        return np.ones(len(gives_output), bool)
-    on, step_h = gives_output.copy(), case.step_h
-    restart_steps = conditions.whole_steps(max(unit.min_down_h, unit.start_time_h), step_h)
-    hours_on = np.inf if unit.initial_h is None else max(unit.initial_h, 0.0)
-    on_since = 0
-    for first, end in stretches(~gives_output):
-        if first == 0 and (unit.initial_h or 0) <= 0:
-            on_since, hours_on = end, 0.0
-            continue
-        left_h = np.inf if unit.must_run else unit.min_up_h - hours_on - (first - on_since) * step_h
-        stop = min(end, first + conditions.whole_steps(max(left_h, 0.0), step_h))
-        if end < len(on) and end - stop < restart_steps:
-            stop = end
-        if is_out[first:stop].any():
-            stop = first + int(is_out[first:stop].argmax())
-        on[first:stop] = True
-        if stop < end:
-            on_since, hours_on = end, 0.0
+def _with_idling(step_h: float, unit: Unit, least_mw: Floats, is_out: Bools) -> Bools:
+    """A unit with no minimum output can run at 0 MW. It is taken to do so where being off breaks a rule.
+
+    `least_mw` is the readings less their tolerance.
+    """
+    on, steps_of = least_mw > 0, partial(conditions.whole_steps, step_h=step_h)
+    floor_mw = max(each.p_min_mw for each in unit.configurations)
+    needs_lead_in = least_mw > min(unit.startup_limit_mw, floor_mw + unit.ramp_up_mw_per_h * step_h)
+    before_mw = np.append(unit.initial_mw or 0.0, least_mw)
+    needs_lead_out = before_mw > min(unit.shutdown_limit_mw, floor_mw + unit.ramp_down_mw_per_h * step_h)
+    on_since_h = -np.inf if unit.initial_h is None else -max(unit.initial_h, 0.0)
+    for first, end in stretches(~on):
+        outs = (first + np.flatnonzero(is_out[first:end])).tolist()
+        if first == 0 and (unit.initial_h or 0) <= 0 and not (unit.must_run and unit.initial_h is None):
+            stop, down_steps = 0, steps_of(max(0.0, unit.min_down_h + (unit.initial_h or -np.inf)))
+        else:
+            left_h = np.inf if unit.must_run else max(0.0, on_since_h + unit.min_up_h - first * step_h)
+            stop = min(first + max(steps_of(left_h), int(needs_lead_out[first])), end, *outs[:1])
+            down_steps = steps_of(unit.min_down_h)
+        could_run = max(stop + down_steps, (outs[-1] + 1 if outs else stop) + steps_of(unit.start_time_h))
+        resume = end - int(end < len(on) and needs_lead_in[end])
+        if (first or (unit.initial_h or 0) > 0) and not outs and end < len(on) and resume < could_run:
+            stop = end  # it could not have been back in time
+        resume = min(end, could_run if unit.must_run else max(resume, could_run))
+        on[first:stop] = on[resume:end] = True
+        if stop < resume:
+            on_since_h = resume * step_h
     return on
-
-
-def _configurations(unit: Unit, mw: Floats, tolerance_mw: float, step_h: float, continues: bool) -> list[int]:
-    """The cheapest path through the configurations for one unbroken run, by dynamic programming."""
-    options = unit.configurations
-    if len(options) == 1:
-        return [0] * len(mw)
-    costs = np.array([value_and_slope(each.cost, mw)[0] * step_h for each in options])
-    # Any breach outweighs every cost, so that a path within the rules is found if there is one.
-    breach = 1 + 2 * (abs(costs).max(axis=0).sum() + len(mw) * max(each.transition_cost for each in options))
-    for k, each in enumerate(options):
-        outside_mw = np.maximum(each.p_min_mw - mw, mw - each.p_max_mw) - tolerance_mw
-        costs[k] += breach * (outside_mw > 0) * (1 + outside_mw / (1 + unit.p_max_mw))
-    moves = np.array(
-        [
-            [
-                b.transition_cost
-                + breach * (a.next_configurations is not None and b.name not in a.next_configurations)
-                for b in options
-            ]
-            for a in options
-        ]
-    )
-    np.fill_diagonal(moves, np.inf)
-    stays = [max(1, conditions.whole_steps(each.min_stay_h, step_h)) for each in options]
-    first_stays, entries = [1] * len(options) if continues else stays, np.zeros(len(options))
-    if continues and unit.initial_configuration is not None and unit.initial_h is not None:
-        initial = [each.name for each in options].index(unit.initial_configuration)
-        left = conditions.whole_steps(options[initial].min_stay_h - unit.initial_h, step_h)
-        first_stays, entries = [*stays], moves[initial] + breach * (left > 0)
-        first_stays[initial], entries[initial] = max(1, left), 0.0
-    return _cheapest_path(costs, moves, stays, first_stays, entries)
-
-
-def _cheapest_path(
-    costs: Floats, moves: Floats, stays: list[int], first_stays: list[int], entries: Floats
-) -> list[int]:
-    """`best[t, k]` is the cost of the first t steps, ending in k and free to leave it."""
-    count, steps = costs.shape
-    sums = np.hstack((np.zeros((count, 1)), costs.cumsum(axis=1)))
-    best = np.full((steps + 1, count), np.inf)
-    came_from: dict[tuple[int, int], tuple[int, int]] = {}
-    for end in range(1, steps + 1):
-        for k in range(count):
-            ways = [(best[end - 1, k] + costs[k, end - 1], end - 1, k)]
-            if end >= min(first_stays[k], steps):
-                ways.append((entries[k] + sums[k, end], 0, k))
-            # The last stay may be cut short by the end of the run.
-            for first in range(max(1, end - stays[k]), end if end == steps else end - stays[k] + 1):
-                arrivals = best[first] + moves[:, k]
-                ways.append((arrivals.min() + sums[k, end] - sums[k, first], first, int(arrivals.argmin())))
-            best[end, k], first, before = min(ways)
-            came_from[end, k] = first, before
-    path, end, k = [0] * steps, steps, int(best[steps].argmin())
-    while end:
-        first, before = came_from[end, k]
-        path[first:end] = [k] * (end - first)
-        end, k = first, before
-    return path

@@ -1,7 +1,7 @@
 """Turns a result, or a folder from any tool, into what the audit is given."""
 
 from collections.abc import Mapping
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -124,9 +124,13 @@ def _conditions(given: Case, run: Case, had_flags: bool) -> tuple[Case, list[str
     if other:
         used = "what the run's flags gave is used" if had_flags else "it is held against the case"
         notes.append(f"The run differs from the case in its {listed(other, 6)}; {used}.")
-    if not is_same(given.disturbances.events, run.disturbances.events):
-        notes.append("The run's scripted events are not the case's; those that the run recorded are used.")
-    return as_run if had_flags else given.replace(disturbances=run.disturbances), notes
+    recorded = run.disturbances.events
+    if not set(recorded) <= set(given.disturbances.events):
+        notes.append("The run recorded scripted events that the case does not have; they are counted in.")
+    if had_flags:
+        return as_run, notes
+    events = (*recorded, *(event for event in given.disturbances.events if event not in recorded))
+    return given.replace(disturbances=replace(run.disturbances, events=events)), notes
 
 
 def _in_order_of(run: Case, given: Case, place: str) -> Case:

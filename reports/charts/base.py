@@ -111,13 +111,12 @@ def shaded(colour: str, fill: str = "tozeroy", opacity: float = 0.12) -> Spec:
     return {"fill": fill, "fillcolor": f"rgba({red},{green},{blue},{opacity})"}
 
 
-def row_bars(name: str, values: ArrayLike, colour: str | list[str], labels: Sequence[str] = ()) -> Spec:
+def row_bars(name: str, values: ArrayLike, colour: str | list[str], labels: Sequence[str]) -> Spec:
     """A horizontal bar for each row of a `row_frame`, with a label at its end."""
     x = rounded(values)
     bars = {"type": "bar", "orientation": "h", "name": inert(name), "x": x, "y": list(range(len(x)))}
-    text = (
-        {"text": [inert(each) for each in labels], "textposition": "auto", "textangle": 0} if labels else {}
-    )
+    places = ["auto" if value else "outside" for value in x]  # `auto` leaves an empty bar without its label
+    text = {"text": [inert(each) for each in labels], "textposition": places, "textangle": 0}
     hover = {"hovertemplate": "%{x:,.2f}<extra>%{fullData.name}</extra>"}
     return {
         **bars,

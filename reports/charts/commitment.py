@@ -1,13 +1,13 @@
 """Who ran when."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from reports.audit.rules import stretches
 from reports.charts.base import (
-    AMBER,
     BLUE,
     INK,
     MUTED,
@@ -59,11 +59,17 @@ def commitment_chart(result: Result) -> Chart:
     return Chart("commitment", _TITLE, _unit_bars(result, rows), layout, caption)
 
 
-def difference_chart(
-    key: str, time: TimeAxis, one: str, other: str, only_one: Bools, only_other: Bools
-) -> Chart:
-    """Where two schedules differ in who runs. The masks are steps by units."""
-    case, title, differs = time.case, f"Where {one} differs from {other}", only_one | only_other
+class Side(NamedTuple):
+    """One of two schedules. `is_on` is steps by units."""
+
+    name: str
+    is_on: Bools
+    colour: str
+
+
+def difference_chart(key: str, time: TimeAxis, one: Side, other: Side) -> Chart:
+    """Where two schedules differ in who runs."""
+    case, title, differs = time.case, f"Where {one.name} differs from {other.name}", one.is_on != other.is_on
     counts = differs.sum(axis=0)
     most = set(np.argsort(-counts, kind="stable")[:_MOST_DIFFERING].tolist())
     rows = [index for index in merit_order(case) if counts[index] and index in most]
@@ -74,16 +80,11 @@ def difference_chart(
         shade, hours = shades(time, differs[:, rows].T, "Differs")
         caption = f"The share of each {duration(hours)} that a unit runs in only one of them. {caption}"
         return Chart(key, title, [shade], row_frame(time.spec(), names), caption)
-    data = [
-        each | {"showlegend": True}
-        for name, mask, colour in ((one, only_one, AMBER), (other, only_other, BLUE))
-        for each in bars(
-            time,
-            f"Runs only in {name}",
-            {"color": colour},
-            [(row, names[row], mask[:, i]) for row, i in enumerate(rows)],
-        )
-    ]
+    data = []
+    for side in (one, other):
+        masks = [(row, names[row], differs[:, i] & side.is_on[:, i]) for row, i in enumerate(rows)]
+        found = bars(time, f"Runs only in {side.name}", {"color": side.colour}, masks)
+        data += [each | {"showlegend": True} for each in found]
     return Chart(key, title, data, row_frame(time.spec(), names, barmode="overlay", bargap=0.25), caption)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from reports.audit import findings
 from reports.charts.base import AMBER, BLUE, Chart, frame, number_axis, shaded
-from reports.charts.commitment import difference_chart
+from reports.charts.commitment import Side, difference_chart
 from reports.charts.time_axis import TimeAxis
 from reports.charts.totals import cost_bars
 from reports.pages.document import (
@@ -113,8 +113,9 @@ def _saving_figures(case: Case, saving: Mapping[str, Any]) -> list[Figure]:
 def _saving_section(case: Case, saving: Mapping[str, Any]) -> Section:
     rows, currency = saving["by_step"], case.currency
     time = TimeAxis(case, len(rows))
-    only_here, only_there = (_masks(case, rows, key) for key in ("only_in_schedule", "only_in_optimum"))
-    difference = difference_chart("difference", time, "this schedule", "the optimum", only_here, only_there)
+    here = Side("this schedule", _masks(case, rows, "only_in_schedule"), AMBER)
+    there = Side("the optimum", _masks(case, rows, "only_in_optimum"), BLUE)
+    difference = difference_chart("difference", time, here, there)
     by_unit = _unit_saving_chart(saving["by_unit"], currency)
     costs = columns_of(
         rows,

@@ -9,7 +9,7 @@ import numpy as np
 from reports import tables
 from reports.charts import convergence
 from reports.charts.base import Chart, frame, number_axis, policy_colour, policy_dash, row_bars, row_frame
-from reports.charts.commitment import difference_chart
+from reports.charts.commitment import Side, difference_chart
 from reports.charts.operation import time_axis_of
 from reports.charts.totals import cost_bars
 from reports.pages.document import (
@@ -89,7 +89,7 @@ def _lead(case: Case, summary: Row) -> list[str]:
         share = f" ({small_percent(last['excess_over_best'])})" if last["excess_over_best"] else ""
         extra = short_money(last["excess_cost"], currency)
         lead = [
-            f"Of {counted(len(done), 'dispatcher')}, {names} {are} the cheapest, at {cost}.",
+            f"The cheapest of {counted(len(done), 'dispatcher')} {are} {names}, at {cost}.",
             f"The dearest, {last['dispatcher']}, costs {extra}{share} more.",
         ]
     if (gap := best["excess_over_bound"]) is None:
@@ -210,8 +210,12 @@ def _differences(case: Case, results: Results) -> Section:
         parts.append(f"Under {listed(same, 12)} the same units run as under {best_label}, in every step.")
     for k, (label, *twins) in enumerate(different):
         on = record_of(results[label]).status >= 0
-        chart = difference_chart(f"difference-{k}", time, label, best_label, on & ~best_on, best_on & ~on)
-        also = f" The same goes for {listed(twins, 12)}." * bool(twins)
+        sides = (
+            Side(label, on, policy_colour(list(results).index(label))),
+            Side(best_label, best_on, policy_colour(0)),
+        )
+        chart = difference_chart(f"difference-{k}", time, *sides)
+        also = f" Under {listed(twins, 12)} the same units run as under {label}." * bool(twins)
         parts.append(replace(chart, caption=chart.caption + also))
     return Section("Where the schedules differ", [*parts, _energy_table(case, results)])
 

@@ -1,10 +1,12 @@
 """Writes a document as a workbook: real numbers and dates, units in headers, frozen panes, no formulas."""
 
 from datetime import datetime
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
 import xlsxwriter
+from xlsxwriter.exceptions import FileCreateError
 
 from reports.pages.document import Column, Document, Style, Table, is_missing
 from reports.wording import counted
@@ -26,16 +28,18 @@ _NUMBER_FORMATS: dict[Style, str] = {
 
 
 def write_workbook(document: Document, path: Path) -> None:
+    tables = [each for each in (*document.parts(Table), *document.more_sheets) if each.sheet and len(each)]
     # Each row goes to disk as the next begins, so rows must be written in order.
-    options = {"use_zip64": True, "constant_memory": True, "tmpdir": str(path.parent)}
-    with path.open("wb") as file, xlsxwriter.Workbook(file, options) as book:
-        writer = _Writer(book)
-        tables = [
-            table for table in (*document.parts(Table), *document.more_sheets) if table.sheet and len(table)
-        ]
-        writer.write_summary(document, [note for table in tables for note in _notes_on(table)])
-        for table in tables:
-            writer.write_table(table)
+    options, zipped = {"use_zip64": True, "constant_memory": True, "tmpdir": str(path.parent)}, BytesIO()
+    try:
+        with xlsxwriter.Workbook(zipped, options) as book:
+            writer = _Writer(book)
+            writer.write_summary(document, [note for table in tables for note in _notes_on(table)])
+            for table in tables:
+                writer.write_table(table)
+    except FileCreateError as error:
+        raise error.args[0] from None  # the OSError that it wraps
+    path.write_bytes(zipped.getbuffer())
 
 
 def _notes_on(table: Table) -> list[str]:

@@ -19,7 +19,7 @@ _MOST_LINES = 3
 _FAILURES = {"trip": "trip", "start failed": "failed start"}
 _ADVICE = {
     "capacity": "add capacity, buy power or cut load for those hours, and check that the load is in MW",
-    "outage": "hold enough reserve to cover the loss of a unit",
+    "outage": "keep enough reserve, or power to buy, to cover the loss of a unit",
     "minimum down time after an outage": "check whether a repaired unit may restart sooner",
     "minimum down time": "keep units on through the lull before, because they cannot restart in time",
     "start time": "order starts earlier, or keep more units running",
@@ -39,10 +39,13 @@ def lead_of(result: Result) -> list[str]:
     demand_mwh, unserved_mwh = summary["demand_mwh"], summary["unserved_mwh"]
     ran, cost = int((record.status >= 0).any(axis=0).sum()), short_money(summary["total_cost"], case.currency)
     served = f"{amount(demand_mwh - unserved_mwh)} of" if unserved_mwh > 1e-4 * demand_mwh else "nearly all"
+    units = f"{ran:,} of its {counted(len(case.units), 'unit')}"
+    if ran == len(case.units):
+        units = "its only unit" if ran == 1 else f"all of its {ran:,} units"
     lead = [
         f"Over {duration(summary['steps'] * case.step_h)} the fleet served "
         f"{served if unserved_mwh else 'all'} {amount(demand_mwh, 'MWh')} of demand at a cost of {cost}.",
-        f"It ran {ran:,} of its {counted(len(case.units), 'unit')}, with "
+        f"It ran {units}, with "
         f"{counted(summary['starts'], 'start') if summary['starts'] else 'no starts'}, and load peaked at "
         f"{amount(record.load_mw.max(), 'MW')} ({when(case, int(record.load_mw.argmax()))}).",
     ]
@@ -186,8 +189,8 @@ def _shortfall_alerts(result: Result) -> Iterator[Alert]:
 def _advice_on(shortfalls: list[Shortfall]) -> str:
     weights: dict[str, float] = {}
     for each in shortfalls:
-        for cause in each.causes:
-            weights[cause.name] = weights.get(cause.name, 0.0) + each.energy_mwh
+        for place, cause in enumerate(each.causes, 1):  # what set it off counts most
+            weights[cause.name] = weights.get(cause.name, 0.0) + each.energy_mwh / place
     return " ".join(sentence(_ADVICE[name]) for name in sorted(weights, key=lambda name: -weights[name])[:3])
 
 
