@@ -3,23 +3,46 @@
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from hashlib import sha256
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.extending import is_jitted
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 logger = logging.getLogger("dispatchlab")
 COMPILING_NOTE = "Compiling the numerical code for this machine; later runs reuse it."
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}  # no C callers, so less to compile
+_FINGERPRINTS: dict[str, str] = {}
 
 
 def compiled(function: _Function) -> _Function:
     """Compile at the first call, and keep the machine code on disk for later runs."""
+    function.__qualname__ += f"_{_fingerprint(function)}"  # the name of the file that the code is kept in
     try:
         return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # Neither the package's folder nor the user's cache can be written to.
         return cast(_Function, numba.njit(**_OPTIONS)(function))
+
+
+def _fingerprint(function: Callable[..., Any]) -> str:
+    """A digest of the function's module, and of the compiled functions and numbers that it imports.
+
+    numba builds those into the machine code but watches only the module's own file, so after an upgrade
+    it could go on running the old ones.
+    """
+    module, names = function.__module__, function.__globals__
+    if module not in _FINGERPRINTS:
+        parts = [Path(names["__file__"]).read_bytes()]
+        for value in names.values():
+            if isinstance(value, int | float):
+                parts.append(repr(value).encode())
+            elif is_jitted(value):
+                parts.append(_FINGERPRINTS[value.__module__].encode())
+        _FINGERPRINTS[module] = sha256(b" ".join(parts)).hexdigest()[:8]
+    return _FINGERPRINTS[module]
 
 
 class _FirstCompilation(event.Listener):  # type: ignore[misc]

@@ -31,10 +31,11 @@ class PriorityList:
 def by_priority(problem: Problem) -> Schedule:
     order = np.argsort(problem.fleet.full_load_cost_per_mwh, kind="stable")
     draft = Schedule(problem, nearest_legal(problem, problem.must_on))
-    shared = problem.step_h, problem.must_off, problem.needs, order, draft.on
-    tables = problem.units, problem.segments
-    _cover_load(*tables, problem.tiers, *shared, problem.covers_largest_unit, draft.ranges, draft.totals)
-    _keep_where_cheaper(*tables, problem.must_off, problem.needs, order, draft.on)
+    shared = problem.units, problem.segments, problem.must_off, problem.needs, order, draft.on
+    _cover_load(
+        *shared, problem.tiers, problem.step_h, problem.covers_largest_unit, draft.ranges, draft.totals
+    )
+    _keep_where_cheaper(*shared)
     return repaired(problem, draft.on, by_list=True)
 
 
@@ -42,12 +43,12 @@ def by_priority(problem: Problem) -> Schedule:
 def _cover_load(
     units: Table,
     segments: Table,
-    tiers: Table,
-    step_h: float,
     must_off: Bools,
     needs: Table,
     order: Ints,
     on: Bools,
+    tiers: Table,
+    step_h: float,
     covers_largest_unit: bool,
     ranges: Table,
     totals: Table,

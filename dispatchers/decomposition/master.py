@@ -105,7 +105,7 @@ class Master:
         return len(chosen)
 
     def allow_only(self, must_on: Bools, must_off: Bools) -> None:
-        is_allowed = ~np.where(self.on, must_off[self.unit], must_on[self.unit]).any(axis=1)
+        is_allowed = np.asarray(~np.where(self.on, must_off[self.unit], must_on[self.unit]).any(axis=1))
         changed, self.is_allowed = np.flatnonzero(is_allowed != self.is_allowed), is_allowed
         for unit in changed[changed < self._units].tolist():
             self._highs.changeRowBounds(2 * self._steps + unit, -inf if is_allowed[unit] else 1.0, 1.0)

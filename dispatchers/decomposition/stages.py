@@ -100,6 +100,7 @@ def _search_among(
     search_mip(narrowed, part, *limits, options=options)
     prefer_clean(narrowed, part, *limits, options=options)
     search.offer(part.best)
+    search.status = "time limit" if part.status == "time limit" else search.status
     search.log()
 
 

@@ -88,7 +88,7 @@ class _Master:
         columns = np.array([np.full(steps, ABSENT), *(self._on[index].terms[0][1] for index in free)]).T
         values = np.array([np.ones(steps), *(self._on[index].constant for index in free)]).T
         self._rows = self.solver.add_sums(values.ravel(), columns.ravel()).reshape(values.shape)
-        self._entries = np.hstack((np.ones((len(self._bits), 1)), self._bits))
+        self._entries: Floats = np.hstack((np.ones((len(self._bits), 1)), self._bits), dtype=np.float64)
         self.is_added: Bools = np.zeros(self._cost.shape, np.bool_)
         self.add(_least_in_each_step(self._cost))
         if legal is not None:

@@ -9,11 +9,14 @@ from typing import Any
 import highspy
 import numpy as np
 
+from dispatchers.mip.apart import Call, solve_apart
 from dispatchers.mip.linear import ABSENT, Model, Rows
 from sim.arrays import Bools, Floats, Ints
 
 _Status = highspy.HighsModelStatus
 _FEASIBLE = 2
+_WITH_BOUND = ("finished", "time limit", "node limit")
+_COLUMNS_SOLVED_APART = 10_000  # under a time limit; smaller models keep to it by themselves
 
 
 @dataclass(frozen=True)
@@ -47,7 +50,10 @@ def run_until(highs: Any, deadline: float) -> str:
         # HiGHS has one thread pool for the process, and refuses to run if it is of another size.
         highspy.Highs.resetGlobalScheduler(True)
         highs.run()
-    status = highs.getModelStatus()
+    return _in_words(highs, highs.getModelStatus())
+
+
+def _in_words(highs: Any, status: Any) -> str:
     return {
         _Status.kOptimal: "finished",
         _Status.kObjectiveTarget: "finished",
@@ -57,16 +63,23 @@ def run_until(highs: Any, deadline: float) -> str:
     }.get(status, str(highs.modelStatusToString(status)))
 
 
+def _sparse(starts: np.ndarray, places: np.ndarray, values: Floats) -> tuple[Any, ...]:
+    """Matrix entries as HiGHS takes them."""
+    return len(values), starts.astype(np.int32), places.astype(np.int32), values
+
+
 class Solver:
     def __init__(self, model: Model, threads: int = 1) -> None:
         self._low, self._high, is_whole, costs, offset = model.column_arrays()
         self.whole_columns: Ints = np.flatnonzero(is_whole)
-        self._highs = highs = new_highs(threads)
-        none = np.zeros(0, np.int32)
-        highs.addCols(
-            len(costs), costs, self._low, self._high, 0, np.zeros(len(costs), np.int32), none, np.zeros(0)
-        )
-        highs.changeObjectiveOffset(offset)
+        self._highs = new_highs(threads)
+        self._calls: list[Call] = [
+            ("setOptionValue", ("output_flag", False)),
+            ("setOptionValue", ("threads", threads)),
+        ]
+        no_entries = _sparse(np.zeros(len(costs)), np.zeros(0), np.zeros(0))
+        self._do("addCols", len(costs), costs, self._low, self._high, *no_entries)
+        self._do("changeObjectiveOffset", offset)
         self._is_mixed = False
         self._set_whole(True)
         self.add(model.rows)
@@ -75,50 +88,31 @@ class Solver:
         """Add rows, and return how many there were."""
         low, high, starts, columns, values = rows.compressed()
         if len(low):
-            self._highs.addRows(
-                len(low), low, high, len(values), starts.astype(np.int32), columns.astype(np.int32), values
-            )
+            self._do("addRows", len(low), low, high, *_sparse(starts, columns, values))
         return len(low)
 
     def add_sums(self, values: Floats, columns: Ints) -> Ints:
         """Add rows whose shares, added later, must sum to a value plus a column, if any. Returns the rows."""
         first, has_column = self._highs.getNumRow(), columns != ABSENT
-        starts, entries = np.cumsum(has_column) - has_column, columns[has_column].astype(np.int32)
-        self._highs.addRows(
-            len(values),
-            values,
-            values,
-            len(entries),
-            starts.astype(np.int32),
-            entries,
-            -np.ones(len(entries)),
-        )
-        return first + np.arange(len(values))
+        entries = _sparse(np.cumsum(has_column) - has_column, columns[has_column], -np.ones(has_column.sum()))
+        self._do("addRows", len(values), values, values, *entries)
+        return np.arange(first, first + len(values), dtype=np.int64)
 
     def add_shares(self, costs: Floats, rows: Ints, is_member: Bools) -> None:
         """Add a column for each cost, with a one in each of its `rows` where `is_member`."""
-        count, sizes, entries = len(costs), is_member.sum(axis=1), rows[is_member].astype(np.int32)
-        starts = (np.cumsum(sizes) - sizes).astype(np.int32)
-        self._highs.addCols(
-            count,
-            costs,
-            np.zeros(count),
-            np.full(count, inf),
-            len(entries),
-            starts,
-            entries,
-            np.ones(len(entries)),
-        )
+        count, sizes = len(costs), is_member.sum(axis=1)
+        entries = _sparse(np.cumsum(sizes) - sizes, rows[is_member], np.ones(sizes.sum()))
+        self._do("addCols", count, costs, np.zeros(count), np.full(count, inf), *entries)
 
     def row_prices(self) -> Floats:
         return np.array(self._highs.getSolution().row_dual)
 
     def drop_last(self, count: int) -> None:
         rows = self._highs.getNumRow()
-        self._highs.deleteRows(count, np.arange(rows - count, rows, dtype=np.int32))
+        self._do("deleteRows", count, np.arange(rows - count, rows, dtype=np.int32))
 
     def fix(self, columns: Ints, values: Floats) -> None:
-        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), values, values)
+        self._do("changeColsBounds", len(columns), columns.astype(np.int32), values, values)
 
     def relax(self) -> None:
         """Leave a linear programme."""
@@ -129,17 +123,19 @@ class Solver:
 
     def start_from(self, columns: Ints, values: Floats) -> None:
         """Offer some of a solution, which the solver completes."""
-        self._highs.setSolution(len(columns), columns.astype(np.int32), values)
+        self._do("setSolution", len(columns), columns.astype(np.int32), values)
 
     def solve(self, deadline: float = inf, options: Mapping[str, Any] | None = None) -> Answer:
         for name, value in (options or {}).items():
-            self._highs.setOptionValue(name, value)
+            self._do("setOptionValue", name, value)
         if deadline <= monotonic():
             return Answer(None, inf, -inf, "time limit")
+        if self._is_mixed and deadline < inf and len(self._low) >= _COLUMNS_SOLVED_APART:
+            return self._solve_apart(deadline)
         status, info = run_until(self._highs, deadline), self._highs.getInfo()
         if self._is_mixed:
             is_solved = info.primal_solution_status == _FEASIBLE
-            bound = info.mip_dual_bound if status in ("finished", "time limit", "node limit") else -inf
+            bound = info.mip_dual_bound if status in _WITH_BOUND else -inf
         else:
             is_solved = status == "finished"
             bound = info.objective_function_value if is_solved else -inf
@@ -149,9 +145,20 @@ class Solver:
             np.append(self._highs.getSolution().col_value, 0.0), info.objective_function_value, bound, status
         )
 
+    def _solve_apart(self, deadline: float) -> Answer:
+        found = solve_apart(self._calls, deadline)
+        status = _in_words(self._highs, _Status(found.get("status", int(_Status.kTimeLimit))))
+        solution = None if found["solution"] is None else np.append(found["solution"], 0.0)
+        return Answer(solution, found["objective"], found["bound"] if status in _WITH_BOUND else -inf, status)
+
+    def _do(self, method: str, *arguments: Any) -> None:
+        """Change the model, and keep the call so that another process can repeat it."""
+        self._calls.append((method, arguments))
+        getattr(self._highs, method)(*arguments)
+
     def _set_whole(self, is_whole: bool) -> None:
         count = len(self.whole_columns)
         self._is_mixed = is_whole and count > 0
         if count:
             kinds = np.full(count, int(is_whole), np.uint8)
-            self._highs.changeColsIntegrality(count, self.whole_columns.astype(np.int32), kinds)
+            self._do("changeColsIntegrality", count, self.whole_columns.astype(np.int32), kinds)

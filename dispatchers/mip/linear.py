@@ -104,11 +104,11 @@ class Rows:
         is_entry = (columns != ABSENT) & is_wanted[rows]
         width = int(columns.max()) + 2
         places, place_of = np.unique(rows[is_entry] * width + columns[is_entry], return_inverse=True)
-        values = np.bincount(place_of, values[is_entry], len(places))
-        is_nonzero = np.abs(values) > 1e-9
+        sums = np.asarray(np.bincount(place_of, values[is_entry], len(places)), np.float64)
+        is_nonzero = np.abs(sums) > 1e-9
         rows, columns = np.divmod(places[is_nonzero], width)
         kept, starts = np.unique(rows, return_index=True)
-        return low[kept], high[kept], starts, columns, values[is_nonzero]
+        return low[kept], high[kept], starts, columns, sums[is_nonzero]
 
 
 class Model:

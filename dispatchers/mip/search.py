@@ -16,6 +16,7 @@ from dispatchers.schedule import Schedule
 from sim.arrays import Floats
 from sim.record import TOLERANCE_MW
 
+_BUILDING_S_PER_UNIT = 0.002  # roughly; building cannot be broken off, so it is not begun without the time
 _TANGENT_ROUNDS = 40
 _COST_PRECISION = 1e-10
 _SMALLEST_MOVE_MW = 1e-3
@@ -33,6 +34,9 @@ def search_mip(
 ) -> None:
     """Improve `search` until its gap is met, the time is up, or the solver's `options` end it."""
     began = monotonic()
+    if deadline - began < _BUILDING_S_PER_UNIT * len(problem.units):
+        search.status = "time limit"
+        return
     formulation = Formulation(problem)
     solver = Solver(formulation.model, threads)
     # Reading the answer and dispatching it exactly take time too, in proportion to building the model.
@@ -76,11 +80,12 @@ def _dispatched(
     schedule = Schedule(formulation.problem, formulation.on(answer.solution))
     if schedule.is_best_dispatch:
         return candidate_from(schedule)
-    solver = Solver(formulation.model, threads)
-    solver.relax()
-    solver.fix(solver.whole_columns, choices)
-    if found := _polished(formulation, solver, answer.solution, deadline):
-        return found
+    if monotonic() < deadline:
+        solver = Solver(formulation.model, threads)
+        solver.relax()
+        solver.fix(solver.whole_columns, choices)
+        if found := _polished(formulation, solver, answer.solution, deadline):
+            return found
     if formulation.problem.b_coefficients is not None:
         return candidate_from(schedule)
     return _candidate(
