@@ -131,8 +131,8 @@ def _by_plant(case: Case, table: pd.DataFrame, place: str) -> tuple[dict[str, Fl
         hint = get_close_matches(strangers[0], missing, n=1, cutoff=0) if strangers else missing
         raise InputError(
             f"{place} has no column for {listed([repr(name) for name in missing])}, and the case has no unit "
-            f"{listed([repr(name) for name in strangers or spare])}; name each column after its unit, such as "
-            f"{hint[0]!r}, and give a unit that never ran a column of zeros"
+            f"{listed([repr(name) for name in strangers or spare])}; name each column after its unit, "
+            f"such as {hint[0]!r}, and give a unit that never ran a column of zeros"
         )
     values_mw = numbers_in(table, list(found.values()), place)
     notes = [f"Columns that are no plant of the case are left out: {listed(spare, 6)}."] if spare else []

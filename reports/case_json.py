@@ -2,6 +2,8 @@
 
 import hashlib
 import json
+import zlib
+from base64 import b64decode, b64encode
 from dataclasses import fields, is_dataclass
 from datetime import datetime
 from math import isinf
@@ -15,6 +17,7 @@ from sim import curves, disturbances, losses, unit
 from sim.case import Case, Penalties, Renewable, Reserve
 from sim.errors import InputError
 
+_LONGEST_AS_TEXT = 10_000  # beyond an hourly year, writing digits would take longer than the run
 # The names of these classes and of their fields are part of the file format.
 _TYPES: dict[str, Any] = {
     kind.__name__: kind
@@ -41,7 +44,7 @@ def case_from_json(text: str | bytes, place: object = "case.json") -> Case:
         case = _decoded(document)
     except InputError:
         raise
-    except (ValueError, TypeError, KeyError, AttributeError, RecursionError) as error:
+    except (ValueError, TypeError, KeyError, AttributeError, RecursionError, zlib.error) as error:
         raise InputError(f"{place} is damaged ({error}); restore it or run the case again") from None
     if not isinstance(case, Case):
         raise InputError(f"{place} holds no case; restore it or run the case again")
@@ -59,6 +62,9 @@ def is_same(first: Any, second: Any) -> bool:
 
 
 def _encoded(value: Any) -> Any:
+    if isinstance(value, np.ndarray) and value.ndim == 1 and len(value) > _LONGEST_AS_TEXT:
+        packed = zlib.compress(value.astype("<f8").tobytes(), level=1)
+        return {"type": "packed series", "values": b64encode(packed).decode()}
     if isinstance(value, np.ndarray):
         return {"type": "series", "values": value.tolist()}
     if isinstance(value, np.generic):
@@ -89,6 +95,8 @@ def _decoded(value: Any) -> Any:
     match kind := value.pop("type"):
         case "series":
             return np.array(value["values"], dtype=np.float64)
+        case "packed series":
+            return np.frombuffer(zlib.decompress(b64decode(value["values"])), "<f8")
         case "infinity":
             return value["sign"] * np.inf
         case "time":

@@ -124,7 +124,7 @@ def _refuse_clashes(target: Path, names: Iterable[str], own: dict[str, str]) -> 
 
 def _own_files(folder: Path) -> dict[str, str]:
     """The files in and below `folder` that are as dispatchlab wrote them, with their checksums."""
-    own = {}
+    own: dict[str, str] = {}
     for name, checksum in _listed(folder).items():
         relative = PurePosixPath(name)
         path = folder / relative

@@ -178,7 +178,7 @@ def history_columns(result: Result) -> Columns:
 
 def ratio(above: Floats, below: Floats) -> Floats:
     """`above / below`, and NaN where that has no meaning."""
-    return np.divide(above, below, out=np.full(len(above), np.nan), where=below > 0)
+    return np.asarray(np.divide(above, below, out=np.full(len(above), np.nan), where=below > 0))
 
 
 def _column(values: list[Any]) -> NDArray[Any]:

@@ -51,7 +51,7 @@ def _outside_mw(unit: Unit, configuration: Configuration, spell: Spell, step_h: 
         high_mw[0] = min(high_mw[0], low_mw + unit.ramp_up_mw_per_h * step_h)
     if spell.stops:
         high_mw[-1] = min(high_mw[-1], low_mw + unit.ramp_down_mw_per_h * step_h)
-    return np.maximum(low_mw - spell.mw, spell.mw - high_mw)
+    return np.asarray(np.maximum(low_mw - spell.mw, spell.mw - high_mw))
 
 
 def _cheapest_path(

@@ -48,21 +48,22 @@ def unit_lines(case: Case, saving: Mapping[str, Any]) -> list[str]:
     """What the optimum does differently with the units whose costs differ most."""
     lines = []
     for row in sorted(saving["by_unit"], key=lambda row: -abs(row["saving"]))[:_MOST_SOURCES]:
-        changes = [
-            f"{amount(row[f'optimum_{key}'], unit)} instead of {amount(row[key])}"
-            for key, unit in (("hours_on", "h on"), ("energy_mwh", "MWh"), ("starts", "starts"))
-            if amount(row[key]) != amount(row[f"optimum_{key}"])
-        ]
         if abs(row["saving"]) >= 0.005:
-            change = (
-                f"{short_money(abs(row['saving']), case.currency)} {'less' if row['saving'] > 0 else 'more'}"
-            )
+            cost = short_money(abs(row["saving"]), case.currency)
             lines.append(
-                f"{row['unit']} costs {change}: {', '.join(changes) or 'other timing'}.".replace(
-                    " 1 starts", " 1 start"
-                )
+                f"{row['unit']} costs {cost} {'less' if row['saving'] > 0 else 'more'}: {_changes(row)}."
             )
     return lines
+
+
+def _changes(row: Mapping[str, Any]) -> str:
+    starts = "start" if row["optimum_starts"] == 1 else "starts"
+    changes = [
+        f"{amount(row[f'optimum_{key}'], unit)} instead of {amount(row[key])}"
+        for key, unit in (("hours_on", "h on"), ("energy_mwh", "MWh"), ("starts", starts))
+        if amount(row[key]) != amount(row[f"optimum_{key}"])
+    ]
+    return ", ".join(changes) or "other timing"
 
 
 def period_lines(case: Case, saving: Mapping[str, Any]) -> list[str]:
@@ -75,7 +76,7 @@ def period_lines(case: Case, saving: Mapping[str, Any]) -> list[str]:
     for k in np.argsort(-saved, kind="stable")[:_MOST_SOURCES].tolist():
         (needless, wanted), end = differences[firsts[k]], [*firsts[1:], len(rows)][k]
         changes = [f"without {listed(needless)}"] * bool(needless) + [f"with {listed(wanted)}"] * bool(wanted)
-        how = " and ".join(changes) or "with the same units running"
+        how = ", but ".join(changes) or "with the same units running"
         if saved[k] >= 0.005:
             lines.append(f"{span(case, firsts[k], end)}: {short_money(saved[k], case.currency)} less, {how}.")
     return lines

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import partial
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,22 +30,21 @@ def infer_schedule(case: Case, logged_mw: Mapping[str, Floats], tolerance: Toler
         renewable_mw[:, column] = logged_mw.get(plant.name, np.nan)
 
     notes = [f"On and off are inferred from output, with a metering tolerance of {tolerance}."]
-    for names, text in (
-        ([u.name for u in case.units if u.name not in logged_mw], "Not in the log, and taken as off: {}."),
-        (
-            [
-                u.name
-                for u, low in zip(case.units, (output_mw < -tolerances_mw).any(axis=0), strict=True)
-                if low
-            ],
-            "Negative readings are taken as a stopped unit's own use, and as no output: {}.",
+    is_negative = output_mw.min(axis=0) < -tolerances_mw
+    is_faint = (status >= 0) & (output_mw < [unit.p_min_mw / 2 for unit in case.units])
+    concerned = {
+        "Readings far below the minimum are priced as running (if they are noise, raise --tolerance)": (
+            is_faint.any(axis=0).tolist()
         ),
-        (
-            [unit.name for unit in case.units if len(unit.configurations) > 1],
-            "Configurations are taken as the cheapest that fit the output and the rules: {}.",
-        ),
-    ):
-        notes += [text.format(listed(names))] if names else []
+        "Not in the log, and taken as off": [unit.name not in logged_mw for unit in case.units],
+        "Negative readings are taken as a stopped unit's own use, and as no output": is_negative.tolist(),
+        "Configurations are taken as the cheapest that fit the output and the rules": [
+            len(unit.configurations) > 1 for unit in case.units
+        ],
+    }
+    for text, applies in concerned.items():
+        if names := [unit.name for unit in compress(case.units, applies)]:
+            notes.append(f"{text}: {listed(names)}.")
     output_mw = np.where(status >= 0, output_mw.clip(min=0), 0.0)
     return Schedule(status, output_mw, renewable_mw, is_inferred=True, notes=tuple(notes))
 

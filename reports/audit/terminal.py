@@ -26,8 +26,8 @@ def print_audit(audit: Audit, console: Console | None = None) -> None:
     if saving := verdict["saving"]:
         lines.append((findings.saving_line(case, saving), "bold"))
         for title, found in (
-            ("When", findings.period_lines(case, saving)),
-            ("By unit", findings.unit_lines(case, saving)),
+            ("When it is cheaper", findings.period_lines(case, saving)),
+            ("What it does differently", findings.unit_lines(case, saving)),
         ):
             lines += [(f"{title}:", ""), *((f"  {text}", "") for text in found)] if found else []
     for text, style in lines:

@@ -119,7 +119,7 @@ class Trace:
 
     def _hours_since(self, happens: Bools, initial_h: float) -> Floats:
         latest_h = np.maximum.accumulate(np.where(happens, self.hour, -initial_h))
-        return self.hour - np.concatenate(([-initial_h], latest_h[:-1]))
+        return np.asarray(self.hour - np.concatenate(([-initial_h], latest_h[:-1])))
 
     def _could_begin_in(self, configuration: Configuration) -> bool:
         mw = self.unit.initial_mw

@@ -115,7 +115,9 @@ def row_bars(name: str, values: ArrayLike, colour: str | list[str], labels: Sequ
     """A horizontal bar for each row of a `row_frame`, with a label at its end."""
     x = rounded(values)
     bars = {"type": "bar", "orientation": "h", "name": inert(name), "x": x, "y": list(range(len(x)))}
-    places = ["auto" if value else "outside" for value in x]  # `auto` leaves an empty bar without its label
+    # plotly's own choice overflows a short bar on a phone, and leaves an empty one without its label.
+    width = max([0, *x]) - min([0, *x])
+    places = ["outside" if 0 <= value <= 0.55 * width else "auto" for value in x]
     text = {"text": [inert(each) for each in labels], "textposition": places, "textangle": 0}
     hover = {"hovertemplate": "%{x:,.2f}<extra>%{fullData.name}</extra>"}
     return {

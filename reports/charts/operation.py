@@ -118,7 +118,7 @@ def price_chart(result: Result) -> Chart:
         marked = steps[is_marked[steps]]
         texts = [inert(money(each, currency)) for each in price[marked]]
         top = np.full(len(marked), max(usual.max() * 1.12, 1.0))
-        data.append(_marks("At the penalty price", time.at(marked + 0.5), top, texts, "triangle-up", RED))
+        data.append(_marks("At the penalty price", time.at(marked + 0.5), top, texts, "triangle-up", MUTED))
         caption += (
             f" In {counted(int(is_marked.sum()), 'step')} none could give more, or output was over the load: "
             "the price there is the penalty, off this scale."

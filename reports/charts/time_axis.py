@@ -70,11 +70,11 @@ class TimeAxis:
             return steps * self.case.step_h / self._hours_per_tick
         edges_ms = wall_times(self.case, steps).astype(np.int64) * 1000.0
         # When the clocks go back, the two hours that share a name share one hour's width.
-        for fold in np.flatnonzero(np.diff(edges_ms) <= 0) + 1:
+        for fold in (np.flatnonzero(np.diff(edges_ms) <= 0) + 1).tolist():
             repeated = int(fold - np.searchsorted(edges_ms[:fold], edges_ms[fold]))
             first, last = fold - repeated, min(fold + repeated, self.steps)
             edges_ms[first : last + 1] = np.linspace(edges_ms[first], edges_ms[last], last - first + 1)
-        return edges_ms
+        return np.asarray(edges_ms)
 
 
 def thinned(extremes_of: Iterable[Floats], shortfalls_mw: Iterable[Floats] = ()) -> Ints:

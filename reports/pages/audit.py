@@ -1,6 +1,7 @@
 """The report on an audit: what a real dispatch cost, which rules it broke, and what it could have saved."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -124,7 +125,7 @@ def _saving_section(case: Case, saving: Mapping[str, Any]) -> Section:
         ("saving", "Saving", "money", currency),
     )
     columns = [
-        time_column("Time", case, range(len(rows))),
+        replace(time_column("Time", case, range(len(rows))), total="Total"),
         *map(with_total, costs),
         Column("Running only here", [", ".join(row["only_in_schedule"]) for row in rows]),
         Column("Running only in the optimum", [", ".join(row["only_in_optimum"]) for row in rows]),

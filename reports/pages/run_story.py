@@ -18,7 +18,7 @@ from sim.record import OUT, LogEntry
 _MOST_LINES = 3
 _FAILURES = {"trip": "trip", "start failed": "failed start"}
 _ADVICE = {
-    "capacity": "add capacity, buy power or cut load for those hours, and check that the load is in MW",
+    "capacity": "add capacity, buy power or cut load for those hours",
     "outage": "keep enough reserve, or power to buy, to cover the loss of a unit",
     "minimum down time after an outage": "check whether a repaired unit may restart sooner",
     "minimum down time": "keep units on through the lull before, because they cannot restart in time",
@@ -171,6 +171,7 @@ def _shortfall_alerts(result: Result) -> Iterator[Alert]:
         (SURPLUS, "bad", f"Output was {amount(summary['surplus_mwh'], 'MWh')} more than the load could take"),
         (RESERVE, "warning", f"Reserve fell {amount(summary['reserve_shortfall_mwh'], 'MWh')} short"),
     )
+    advised: set[str] = set()
     for kind, tone, title in titles:
         if found := [each for each in shortfalls_of(result) if each.kind == kind]:
             hours = sum(each.end_step - each.first_step for each in found) * case.step_h
@@ -183,15 +184,18 @@ def _shortfall_alerts(result: Result) -> Iterator[Alert]:
             if more := len(found) - len(worst):
                 lines.append(f"And {counted(more, 'smaller spell')}, listed in the event log.")
             spells = f" in {len(found):,} spells" * (len(found) > 1)
-            yield Alert(tone, f"{title}, over {duration(hours)}{spells}", lines, _advice_on(found))
+            causes = [name for name in _main_causes(found) if name not in advised]
+            advised.update(causes)
+            advice = " ".join(sentence(_ADVICE[name]) for name in causes)
+            yield Alert(tone, f"{title}, over {duration(hours)}{spells}", lines, advice)
 
 
-def _advice_on(shortfalls: list[Shortfall]) -> str:
+def _main_causes(shortfalls: list[Shortfall]) -> list[str]:
     weights: dict[str, float] = {}
     for each in shortfalls:
         for place, cause in enumerate(each.causes, 1):  # what set it off counts most
             weights[cause.name] = weights.get(cause.name, 0.0) + each.energy_mwh / place
-    return " ".join(sentence(_ADVICE[name]) for name in sorted(weights, key=lambda name: -weights[name])[:3])
+    return sorted(weights, key=lambda name: -weights[name])[:3]
 
 
 def _outage_alerts(result: Result) -> Iterator[Alert]:

@@ -5,14 +5,17 @@ import json
 import pickle
 import subprocess
 import sys
+import zlib
+from base64 import b64decode
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import dispatchlab as dl
-from reports.case_json import case_to_json
+from reports.case_json import case_from_json, case_to_json
 from tests.random_fleets import random_case, unit
 from tests.reports.helpers import AWKWARD_NAMES, Erratic, scripted
 
@@ -59,6 +62,14 @@ def test_random_runs_come_back_the_same(seed, tmp_path):
     case = random_case(seed).replace(start=start)
     result = dl.simulate(case, Erratic(case, seed), seed=seed)
     assert_same(dl.read_result(result.save(tmp_path, report=False)), result)
+
+
+def test_a_long_series_is_packed_and_comes_back_to_the_last_bit():
+    case = dl.Case(units=[unit()], load_mw=np.random.default_rng(0).uniform(0, 99, 10_001))
+    text = case_to_json(case)
+    packed = json.loads(text)["load_mw"]["values"]
+    assert zlib.decompress(b64decode(packed)) == case.load_mw.astype("<f8").tobytes()
+    assert case_from_json(text).load_mw.tolist() == case.load_mw.tolist()
 
 
 def test_any_name_survives_and_none_is_a_formula(tmp_path):

@@ -77,6 +77,7 @@ def test_metering_noise_is_neither_a_start_nor_a_breach():
     verdict = dl.audit(CASE, noisy)
     assert (verdict.breaches, verdict.summary["starts"], verdict.summary["surplus_mwh"]) == ((), 1, 0)
     strict = dl.audit(CASE, noisy, tolerance=0.1)
+    assert any(note.endswith("raise --tolerance): Dear.") for note in strict.notes)
     assert [(each.rule, each.step) for each in strict.breaches] == [
         ("minimum output", 0),
         ("maximum output", 2),
