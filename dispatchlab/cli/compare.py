@@ -48,7 +48,8 @@ def compare(
     settings: flags.Settings = None,
 ) -> None:
     """Rank several dispatchers on one case."""
-    from dispatchers.specs import assignments, guessed
+    from dispatchers.registry import options_taken
+    from dispatchers.specs import assignments, guessed, split_outside_brackets
     from dispatchlab.comparison import compare_entries, usual_dispatchers
     from dispatchlab.comparison_result import FILES
     from dispatchlab.studies.entries import enter
@@ -67,7 +68,8 @@ def compare(
         "time_limit": time_limit,
         "threads": threads,
     }
-    options = {key: value for key, value in planning.items() if value is not None}
+    any_plans = any(map(options_taken, split_outside_brackets(names, ",")))  # a user's own policy does not
+    options = {key: value for key, value in planning.items() if any_plans and value is not None}
     options |= {key: guessed(text) for key, text in assignments(settings or ()).items()}
     with working():
         entries = enter(names, options)

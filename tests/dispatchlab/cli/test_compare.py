@@ -58,6 +58,12 @@ def test_flags_and_brackets_reach_the_methods(compare, tmp_path):
     assert [each["horizon_h"] for each in settings] == [4, 4]
 
 
+def test_planning_flags_are_not_passed_to_a_user_s_policy(compare, tmp_path):
+    policy = "import dispatchlab as dl\ndef mine(obs):\n    return dl.economic_dispatch(obs, [True] * 6)\n"
+    (tmp_path / "own.py").write_text(policy)
+    assert "$312,988.01" in compare("six-unit", "-d", f"{tmp_path / 'own.py'}:mine", "--gap", "0")
+
+
 def test_a_policy_that_fails_is_a_row_unless_none_finished(compare, tmp_path):
     (tmp_path / "policy.py").write_text("def broken(obs):\n    print('thinking')\n    raise KeyError('x')\n")
     name = f"{tmp_path / 'policy.py'}:broken"
