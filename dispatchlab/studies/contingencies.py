@@ -23,12 +23,13 @@ from sim.arrays import Floats
 from sim.case import Case
 from sim.disturbances import Trip
 from sim.fleet import steps_for
+from sim.record import OUT
 
 Times = int | Literal["all"] | None
 Moment = tuple[int, int]  # a unit's position and a step
 
 _MOST_TRIPS_TO_TRY_ALL = 500
-_SCREENED_TIMES = 4
+_SCREENED_TIMES = 8
 _KEYS = ("objective", "total_cost", "unserved_mwh", "loss_of_load_h", "reserve_shortfall_mwh")
 
 
@@ -109,14 +110,25 @@ def _moments(case: Case, bases: Sequence[Result], times: int) -> list[Moment]:
 
 
 def _likely_worst(base: Result, index: int, times: int) -> list[int]:
-    """Take turns between the steps that leave least reserve and those that lose most during the repair."""
+    """Take turns between several guesses, since it is not known how soon other units will step in.
+
+    At first only the reserve of the running units can; in the end, every unit that is not out.
+    """
     case, record = base.case, record_of(base)
-    is_on = record.status[:, index] >= 0
-    uncovered_mw = is_on * case.units[index].p_max_mw - record.reserve_mw
+    is_on, output_mw = record.status[:, index] >= 0, record.output_mw[:, index]
+    sizes_mw = np.array([unit.p_max_mw for unit in case.units])
+    others_mw = (record.status != OUT) @ np.where(np.arange(len(sizes_mw)) == index, 0.0, sizes_mw)
+    net_load_mw = record.load_mw + record.losses_mw - record.renewable_mw.sum(axis=1) - record.curtailed_mw
+
+    def harm_mw(short_mw: Floats) -> Floats:
+        """Unserved load counts twice, missing reserve once, and output to be replaced a little."""
+        with_reserve_mw = short_mw + record.reserve_required_mw
+        return np.asarray(np.maximum(short_mw, 0) + np.maximum(with_reserve_mw, 0) + 1e-3 * output_mw)
+
     repair_steps = max(1, steps_for(_trip(case, index, 0).duration_h, case.step_h))
-    exposed_mw = np.maximum(uncovered_mw, 0) + 1e-3 * record.output_mw[:, index]
-    at_once_mw = uncovered_mw + 1e-3 * record.output_mw[:, index]
-    orders = [np.lexsort((-score, ~is_on)) for score in (at_once_mw, _ahead(exposed_mw, repair_steps))]
+    first = is_on * harm_mw(sizes_mw[index] - record.reserve_mw)
+    lasting = _ahead(harm_mw(net_load_mw - others_mw), repair_steps)
+    orders = [np.argsort(-score, kind="stable") for score in (first + lasting, first, lasting)]
     picked = list(dict.fromkeys(np.column_stack(orders)[:times].ravel().tolist()))
     return picked[: times if is_on.any() else 1]
 
