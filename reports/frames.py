@@ -15,6 +15,11 @@ def step_index(case: Case, steps: int) -> pd.Index:
     return pd.date_range(case.start, periods=steps, freq=step, name="time")
 
 
+def private_copy(table: pd.DataFrame) -> pd.DataFrame:
+    """A copy that the caller may change. From version 3 on, pandas copies only on writing."""
+    return table.copy(deep=pd.__version__.startswith("2."))
+
+
 def build_frame(result: Result, name: str) -> pd.DataFrame:
     case, record = result.case, record_of(result)
     index = step_index(case, len(record.load_mw))

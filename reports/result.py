@@ -131,10 +131,10 @@ class Result:
         return PLOTS[name](self).to_figure()
 
     def _table(self, name: str) -> pd.DataFrame:
-        from reports.frames import build_frame
+        from reports.frames import build_frame, private_copy
 
         table: pd.DataFrame = built_once(self, name, lambda: build_frame(self, name))
-        return table.copy(deep=False)
+        return private_copy(table)
 
 
 def record_of(result: Result) -> Record:

@@ -72,7 +72,7 @@ def _chart(key: str, label: str, result: Result, rows: Rows, searches: int) -> C
         y["range"] = shown
         caption += " The early values are off this scale."
     x = axis("Iteration", **({"dtick": 1} if iterations.max() < 8 else {}))
-    title = label if method == label else f"{label}: {method}"
+    title = label if label.endswith(method) else f"{label}: {method}"
     return Chart(key, title, data, frame(x, y, 240), caption.strip())
 
 

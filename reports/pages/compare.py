@@ -26,7 +26,7 @@ from reports.pages.document import (
     in_pairs,
 )
 from reports.pages.run import describe_case
-from reports.pages.run_tables import about_table
+from reports.pages.run_tables import about_dispatchers
 from reports.pages.step_sheets import Periods
 from reports.result import Result, record_of
 from reports.study_wording import Row, small_percent
@@ -63,10 +63,9 @@ def compare_document(case: Case, summary: Row, results: Results) -> Document:
     ]
     if charts:
         sections.append(Section("How the methods converged", in_pairs(charts)))
-    about = about_table({"Settings": summary["settings"]}, summary["notes"])
     return replace(
         compare_overview(case, summary),
-        sections=[*sections, Section("About this comparison", [about])],
+        sections=[*sections, Section("About this comparison", [about_dispatchers(summary)])],
         more_sheets=[_step_sheet(case, results), _convergence_sheet(case, results)] if results else [],
     )
 

@@ -161,6 +161,19 @@ def about_table(rows: Mapping[str, Any], notes: Sequence[str] = ()) -> Table:
     return Table("Assumptions and settings", columns, sheet="About", open_rows=40)
 
 
+def about_dispatchers(summary: Mapping[str, Any]) -> Table:
+    """The same for a comparison or a study, which has several dispatchers."""
+    settings = summary["settings"]
+    rows = {
+        "Case": settings.get("case_arguments"),
+        **{f"Options of {each['label']}": each.get("options") for each in settings["dispatchers"]},
+        "Seed": summary["seed"],
+        "Run time": f"{summary['seconds']:,.2f} s" if "seconds" in summary else None,
+        "Versions": summary.get("versions"),
+    }
+    return about_table(rows, summary["notes"])
+
+
 def _in_words(value: Any) -> str:
     if isinstance(value, Mapping):
         given = ((name, _in_words(each)) for name, each in value.items() if each is not None)

@@ -22,7 +22,7 @@ from reports.pages.document import (
     in_pairs,
 )
 from reports.pages.run import describe_case
-from reports.pages.run_tables import about_table
+from reports.pages.run_tables import about_dispatchers
 from reports.pages.step_sheets import MOST_CELLS
 from reports.run_samples import Samples
 from reports.study_wording import Row, failure_lines, interval, small_percent, verdict_line
@@ -69,13 +69,7 @@ def failure_alerts(summary: Row) -> list[Alert]:
 
 
 def about_section(summary: Row) -> Section:
-    rows = {
-        "Case": summary["settings"].get("case_arguments"),
-        "Seed": summary["seed"],
-        "Run time": f"{summary['seconds']:,.2f} s",
-        "Versions": summary["versions"],
-    }
-    return Section("About this study", [about_table(rows, summary["notes"])])
+    return Section("About this study", [about_dispatchers(summary)])
 
 
 def _lead(case: Case, summary: Row) -> Iterator[str]:
@@ -100,7 +94,7 @@ def _alerts(summary: Row) -> Iterator[Alert]:
     finished = [row for row in summary["ranking"] if row["runs"]]
     losing = [
         f"{row['dispatcher']}: in {round(row['share_of_runs_losing_load'] * row['runs']):,} of "
-        f"{counted(row['runs'], 'run')}, {amount(row['mean_unserved_mwh'], 'MWh')} a run over all runs."
+        f"{counted(row['runs'], 'run')}. The mean over all is {amount(row['mean_unserved_mwh'], 'MWh')}."
         for row in finished
         if row["share_of_runs_losing_load"]
     ]
@@ -235,7 +229,7 @@ def _worst_table(summary: Row) -> Table:
     columns = columns_of(
         summary["worst_runs"],
         ("dispatcher", "Policy", "text", ""),
-        ("run", "Run", "text", ""),
+        ("run", "Run", "count", ""),
         *_run_fields(summary["currency"]),
         ("replay", "To replay it with a full report", "code", ""),
     )
