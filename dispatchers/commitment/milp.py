@@ -7,6 +7,7 @@ from typing import ClassVar
 from dispatchers.candidates import Search, candidate_from
 from dispatchers.commitment.method import Commitment, Context
 from dispatchers.commitment.priority_list import by_priority
+from dispatchers.mip.narrowing import search_near_relaxation
 from dispatchers.mip.search import prefer_clean, search_mip
 from dispatchers.problem import Problem
 
@@ -21,7 +22,10 @@ class Milp:
 
     def commit(self, problem: Problem, context: Context) -> Commitment:
         gap, search = gap_for(problem, context), first_search(problem, context)
-        search_mip(problem, search, gap, context.deadline, context.threads)
+        if gap > 0 and not is_small(problem):
+            search_near_relaxation(problem, search, context, gap)
+        if not search.is_within(gap):
+            search_mip(problem, search, gap, context.deadline, context.threads)
         prefer_clean(problem, search, gap, context.deadline, context.threads)
         return commitment_from(problem, search)
 

@@ -8,12 +8,12 @@ import numpy as np
 from dispatchers.candidates import Search
 from dispatchers.commitment.method import Context
 from dispatchers.decomposition.diving import Diver
+from dispatchers.mip.narrowing import search_among, stopping_rules
 from dispatchers.mip.search import prefer_clean, search_mip
 from dispatchers.problem import Problem
 from sim.arrays import Bools
 
 _MORE_DIVES = 4
-_NODES = 100  # for a mixed-integer stage that need not finish
 _MODEST_CHOICES = 1500  # on/off choices up to which every stage is cheap
 _MODEST_AIM = 5e-4
 
@@ -31,11 +31,11 @@ def search_in_stages(problem: Problem, context: Context, gap: float) -> tuple[Se
     if not problem.is_plain:
         bound = search.bound if problem.b_coefficients is None else -inf
         search = Search(bound=bound, prefers_clean=search.prefers_clean)
-        _search_among(problem, diver.best.on, ~problem.units["is_plain"], search, context, gap)
+        search_among(problem, diver.best.on, ~problem.units["is_plain"], search, context, gap)
         stage = "column generation, then the MILP of configurations and losses"
     if not search.is_within(gap) and context.seconds_left > 0:
         is_open = diver.was_undecided | (diver.best.on != (diver.root.share > 0.5))
-        _search_among(
+        search_among(
             problem, diver.best.on, is_open.any(axis=1) | ~problem.units["is_plain"], search, context, gap
         )
         stage = "column generation, then the MILP of undecided units"
@@ -44,7 +44,7 @@ def search_in_stages(problem: Problem, context: Context, gap: float) -> tuple[Se
         and (is_asked or is_modest or search.best is None)
         and context.seconds_left > 0
     ):
-        options = _stopping_rules(search, gap, is_limited=not is_asked)
+        options = stopping_rules(search, gap, is_limited=not is_asked)
         search_mip(problem, search, gap, context.deadline, context.threads, options=options)
         prefer_clean(problem, search, gap, context.deadline, context.threads)
         stage = "column generation, then the whole MILP"
@@ -83,30 +83,3 @@ def _kept_in(turn: int, diver: Diver) -> Bools:
     is_late = np.arange(agrees.shape[1]) >= agrees.shape[1] // 2
     kept = (agrees.all(axis=1, keepdims=True), is_late, ~is_late)[turn % 3]
     return np.broadcast_to(kept, agrees.shape)
-
-
-def _search_among(
-    problem: Problem, on: Bools, is_open: Bools, search: Search, context: Context, gap: float
-) -> None:
-    """Let the solver choose for the open units. Its bound holds only for them, and is not kept."""
-    must_on = np.where(is_open[:, None], problem.must_on, on)
-    must_off = np.where(is_open[:, None], problem.must_off, ~on)
-    narrowed, part = (
-        replace(problem, must_on=must_on, must_off=must_off),
-        replace(search, bound=-inf, history=[]),
-    )
-    limits = gap / 2, context.deadline, context.threads
-    options = _stopping_rules(search, gap, is_limited=True)
-    search_mip(narrowed, part, *limits, options=options)
-    prefer_clean(narrowed, part, *limits, options=options)
-    search.offer(part.best)
-    search.status = "time limit" if part.status == "time limit" else search.status
-    search.log()
-
-
-def _stopping_rules(search: Search, gap: float, is_limited: bool) -> dict[str, float]:
-    rules: dict[str, float] = {"mip_max_nodes": _NODES} if is_limited else {}
-    if search.bound > -inf:
-        # A little inside the gap, since tangents understate the cost.
-        rules["objective_target"] = search.bound + 0.9 * gap * abs(search.bound)
-    return rules

@@ -16,10 +16,15 @@ from dispatchers.schedule import Schedule
 from sim.arrays import Floats
 from sim.record import TOLERANCE_MW
 
-_BUILDING_S_PER_UNIT = 0.002  # roughly; building cannot be broken off, so it is not begun without the time
+_BUILDING_S_PER_UNIT = 0.002
 _TANGENT_ROUNDS = 40
 _COST_PRECISION = 1e-10
 _SMALLEST_MOVE_MW = 1e-3
+
+
+def has_time_to_build(problem: Problem, deadline: float) -> bool:
+    """Building a model cannot be broken off, so it is not begun too late."""
+    return deadline - monotonic() >= _BUILDING_S_PER_UNIT * len(problem.units)
 
 
 def search_mip(
@@ -34,7 +39,7 @@ def search_mip(
 ) -> None:
     """Improve `search` until its gap is met, the time is up, or the solver's `options` end it."""
     began = monotonic()
-    if deadline - began < _BUILDING_S_PER_UNIT * len(problem.units):
+    if not has_time_to_build(problem, deadline):
         search.status = "time limit"
         return
     formulation = Formulation(problem)
