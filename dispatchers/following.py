@@ -5,30 +5,25 @@ from collections.abc import Sequence
 import numpy as np
 
 from dispatchers.economic.step import EconomicMethod, StepDispatch
-from dispatchers.plan import Plan
+from dispatchers.plan import Plan, Redispatch
 from dispatchers.problem import modes_of
 from dispatchers.step_dispatch import dispatch_by, reachable_in_step
 from sim.arrays import Floats, Ints
 from sim.observation import Observation, Reach
 from sim.record import TOLERANCE_MW
 
-_BALANCED_MW = 1e-4
-
 
 def follow_with(
-    method: EconomicMethod, obs: Observation, plan: Plan, low_mw: Floats, high_mw: Floats, reserve_mw: float
+    method: EconomicMethod, obs: Observation, plan: Plan, step: Redispatch, reserve_mw: float
 ) -> tuple[Floats, Ints, StepDispatch]:
-    """Dispatch within the plan's configurations and look-ahead bounds, giving them up if the load needs it."""
-    t = obs.step - plan.first_step
-    running = plan.on[t]
+    """Dispatch within the plan's configurations and look-ahead bounds, unless the load needs otherwise."""
+    running = plan.on[obs.step - plan.first_step]
     possible = {i: _fit_for_the_run(obs, plan, i) for i in np.flatnonzero(running).tolist()}
-    bounded = {i: _within(reaches, low_mw[i], high_mw[i]) for i, reaches in possible.items()}
+    bounded = {i: _within(reaches, step.low_mw[i], step.high_mw[i]) for i, reaches in possible.items()}
     preferred = _keeping_reserve(obs, plan, bounded, reserve_mw)
-    if plan.configuration is not None:
-        planned = plan.configuration[t]
-        preferred = {
-            i: [r for r in bounded[i] if r.configuration == planned[i]] or preferred[i] for i in bounded
-        }
+    for index, reaches in possible.items():
+        if planned := _as_planned(obs, plan, index, reaches):
+            preferred[index] = _within(planned, step.low_mw[index], step.high_mw[index])
     tried, best = [], None
     for reaches in (preferred, bounded, possible):
         if reaches in tried:
@@ -36,9 +31,9 @@ def follow_with(
         tried.append(reaches)
         found = dispatch_by(method, obs, running, reaches.__getitem__)
         imbalance_mw = _imbalance_mw(obs, found[0])
-        if best is None or imbalance_mw < best[0] - _BALANCED_MW:
+        if best is None or imbalance_mw < best[0] - TOLERANCE_MW:
             best = imbalance_mw, found
-        if imbalance_mw <= _BALANCED_MW:
+        if imbalance_mw <= TOLERANCE_MW:
             break
     assert best is not None
     return best[1]
@@ -72,16 +67,43 @@ def _fit_for_the_run(obs: Observation, plan: Plan, index: int) -> list[Reach]:
     return fit or [lowest._replace(high_mw=lowest.low_mw)]
 
 
-def _within(reaches: Sequence[Reach], low_mw: float, high_mw: float) -> list[Reach]:
-    narrowed = [
-        reach._replace(
-            low_mw=min(max(reach.low_mw, low_mw), reach.high_mw),
-            high_mw=max(min(reach.high_mw, high_mw), reach.low_mw),
+def _as_planned(obs: Observation, plan: Plan, index: int, reaches: Sequence[Reach]) -> list[Reach]:
+    """The planned configuration, at outputs from which the next planned one can be reached in time."""
+    if (
+        plan.configuration is None
+        or (later := plan.configuration[obs.step - plan.first_step :, index])[0] < 0
+    ):
+        return []
+    chosen = [reach for reach in reaches if reach.configuration == later[0]]
+    if chosen:
+        steps_ahead = int((later != later[0]).argmax())
+    else:  # it is late, and ramps towards the configuration as fast as it can
+        chosen, steps_ahead = (
+            [reach for reach in reaches if reach.configuration == obs.configuration[index]],
+            0,
         )
-        for reach in reaches
-        if reach.low_mw <= high_mw + TOLERANCE_MW and low_mw <= reach.high_mw + TOLERANCE_MW
+    if later[steps_ahead] < 0 or all(reach.configuration == later[steps_ahead] for reach in chosen):
+        return chosen
+    problem, steps_left = plan.schedule.problem, max(steps_ahead, 1)
+    unit, target = problem.units[index], modes_of(problem, index)[0][later[steps_ahead]]
+    low_mw = target["p_min_mw"] - steps_left * unit["ramp_up_mw"]
+    high_mw = target["p_max_mw"] + steps_left * unit["ramp_down_mw"]
+    return [_nearest_part(reach, low_mw, high_mw) for reach in chosen]
+
+
+def _within(reaches: Sequence[Reach], low_mw: float, high_mw: float) -> list[Reach]:
+    """The configurations that meet the bounds, or all if none does, each narrowed towards them."""
+    meeting = [
+        r for r in reaches if r.low_mw <= high_mw + TOLERANCE_MW and low_mw <= r.high_mw + TOLERANCE_MW
     ]
-    return narrowed or list(reaches)
+    return [_nearest_part(reach, low_mw, high_mw) for reach in meeting or reaches]
+
+
+def _nearest_part(reach: Reach, low_mw: float, high_mw: float) -> Reach:
+    return reach._replace(
+        low_mw=min(max(reach.low_mw, low_mw), reach.high_mw),
+        high_mw=max(min(reach.high_mw, high_mw), reach.low_mw),
+    )
 
 
 def _keeping_reserve(

@@ -1,13 +1,13 @@
 """What a planner has to say about its own work, gathered over a run."""
 
 from collections import Counter
-from collections.abc import Mapping
-from dataclasses import asdict, is_dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from math import inf
 from typing import Any
 
 from dispatchers.commitment.method import Commitment, CommitmentMethod, relative_gap
-from dispatchers.economic.step import EconomicMethod
+from dispatchers.economic.step import EconomicMethod, StepDispatch
 from dispatchers.options import PlanningOptions
 from dispatchers.problem import Problem
 from sim.observation import Observation
@@ -18,13 +18,19 @@ _HISTORY_ROWS = 200_000
 
 class Logbook:
     def __init__(
-        self, commitment: CommitmentMethod, economic: EconomicMethod | None, options: PlanningOptions
+        self,
+        commitment: CommitmentMethod,
+        economic: EconomicMethod | None,
+        options: PlanningOptions,
+        warnings: Sequence[str] = (),
     ) -> None:
-        self._methods, self._options = (commitment, economic), options
+        self._methods: list[Any] = [commitment, economic] if economic else [commitment]
+        self._options, self._warnings = options, warnings
         self._plans = 0
         self._lower_bound: float | None = None
         self._gaps: list[float] = []
         self._notes: Counter[str] = Counter()
+        self._step_notes: Counter[str] = Counter()
         self._history: list[Mapping[str, Any]] = []
         self._first_details: Mapping[str, Any] = {}
 
@@ -53,11 +59,13 @@ class Logbook:
                 parts.insert(1, f"gap {gap:.3%}")
         return "; ".join(filter(None, parts))
 
-    def add_dispatch(self, step: int, method_name: str, history: tuple[float, ...]) -> None:
+    def add_dispatch(self, step: int, method_name: str, answer: StepDispatch) -> None:
+        if answer.note:
+            self._step_notes[answer.note] += 1
         if len(self._history) < _HISTORY_ROWS:
             self._history += [
                 {"method": method_name, "step": step, "iteration": iteration, "objective": objective}
-                for iteration, objective in enumerate(history, start=1)
+                for iteration, objective in enumerate(answer.history, start=1)
             ]
 
     def findings(self) -> Findings:
@@ -65,15 +73,13 @@ class Logbook:
             note if self._plans == 1 else f"{note} ({n} of {self._plans} plans)"
             for note, n in self._notes.items()
         ]
+        notes += [f"{note} (in {n:,} of the steps)" for note, n in self._step_notes.items()]
+        notes += self._warnings
         if len(self._history) >= _HISTORY_ROWS:
             notes.append(f"The convergence history stops after {len(self._history):,} rows.")
         details = {"plans": self._plans, **self._first_details}
         if self._gaps:
             details |= {"mean_plan_gap": sum(self._gaps) / len(self._gaps), "worst_plan_gap": max(self._gaps)}
         settings = {name: "all" if value == inf else value for name, value in vars(self._options).items()}
-        settings["methods"] = {
-            each.name: asdict(each)
-            for each in self._methods
-            if is_dataclass(each) and not isinstance(each, type)
-        }
+        settings["methods"] = {each.name: asdict(each) for each in self._methods}
         return Findings(self._lower_bound, tuple(notes), tuple(self._history), details, settings)

@@ -6,7 +6,7 @@ import numpy as np
 
 from dispatchers.planning_fleet import PlanningFleet
 from dispatchers.unit_schedule import cheapest_schedule
-from sim.arrays import Bools, Floats, Table
+from sim.arrays import Bools, Floats, Ints, Table
 from sim.case import PenaltyRates, Reserve
 from sim.fleet import Fleet, table_type, tables_of
 from sim.losses import BCoefficients
@@ -39,8 +39,8 @@ class Problem:
     penalties: PenaltyRates
     covers_largest_unit: bool
     b_coefficients: BCoefficients | None
-    configuration: np.ndarray  # the position of each unit's configuration before the plan; -1 if free or off
-    stay_steps: np.ndarray  # how long each unit must remain in that configuration
+    configuration: Ints  # the position of each unit's configuration before the plan; -1 if free or off
+    stay_steps: Ints  # how long each unit must remain in that configuration
 
     @property
     def steps(self) -> int:
@@ -56,7 +56,7 @@ class Problem:
         return bool(self.units["is_plain"].all()) and self.b_coefficients is None
 
     @property
-    def free_units(self) -> np.ndarray:
+    def free_units(self) -> Ints:
         """The positions of the units that have a choice between on and off in some step."""
         return np.flatnonzero((~(self.must_on | self.must_off)).any(axis=1))
 
@@ -133,6 +133,15 @@ def problem_at(
     return problem.with_losses_at(capacity_mw * loading)
 
 
+def expected_outages(obs: Observation, steps: int) -> Bools:
+    """Units by steps. Maintenance keeps to its windows, but nobody knows when a repair will end."""
+    is_out = np.zeros((len(obs.fleet), steps), np.bool_)
+    for index, first, end in obs.maintenance:
+        is_out[index, max(0, first - obs.step) : max(0, end - obs.step)] = True
+    is_out[obs.is_out & ~is_out[:, 0]] = True
+    return is_out
+
+
 def _masks(obs: Observation, units: Table, tiers: Table, steps: int) -> tuple[Bools, Bools]:
     states, must_run = states_of(obs), obs.fleet.must_run
     status, was_on = states["status"], states["was_on"]
@@ -140,7 +149,10 @@ def _masks(obs: Observation, units: Table, tiers: Table, steps: int) -> tuple[Bo
     waits = (status == OFF) & ~states["is_free"]
     off_until[waits] = np.maximum(states["may_run_step"] - obs.step, units["start_steps"])[waits]
     off_until[status == STARTING] = states["due_step"][status == STARTING] - obs.step
-    off_until[status == OUT] = steps  # nobody knows when a repair will end
+    is_out = expected_outages(obs, steps)
+    back_step = np.where(is_out.all(axis=1), steps, is_out.argmin(axis=1))
+    may_return_step = np.maximum(states["may_run_step"] - obs.step, back_step + units["start_steps"])
+    off_until[status == OUT] = may_return_step[status == OUT]
 
     excess_mw = np.nan_to_num(units["last_mw"] - units["stop_cap_mw"] - TOLERANCE_MW)
     ramp_down_steps = np.maximum(np.ceil(excess_mw / units["ramp_down_mw"]), ~(states["can_stop"] | must_run))

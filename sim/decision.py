@@ -1,10 +1,10 @@
 """What a dispatcher orders for one step."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from math import isfinite
 from numbers import Integral, Real
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -42,6 +42,24 @@ class InvalidDecision(ValueError):
     """The decision cannot be read as orders."""
 
 
+class Orders(NamedTuple):
+    """A decision, checked and copied into arrays."""
+
+    on: Bools
+    output_mw: Floats
+    configuration: Ints | None
+    renewable_mw: float | None
+
+
+def read_orders(decision: Decision, fleet: Fleet) -> Orders:
+    return Orders(
+        read_on(decision.on, fleet),
+        read_output_mw(decision.output_mw, fleet),
+        None if decision.configuration is None else read_configuration(decision.configuration, fleet),
+        None if decision.renewable_mw is None else read_renewable_mw(decision.renewable_mw),
+    )
+
+
 def read_on(values: Any, fleet: Fleet) -> Bools:
     if type(values) is np.ndarray and values.dtype == np.bool_ and values.shape == (len(fleet),):
         return values.copy()
@@ -72,16 +90,19 @@ def read_renewable_mw(value: Any) -> float:
 
 def read_configuration(values: Any, fleet: Fleet) -> Ints:
     choices = _in_fleet_order(values, fleet, "configuration", missing=None)
-    if isinstance(choices, str) or not hasattr(choices, "__len__") or len(choices) != len(fleet):
+    choices = choices.tolist() if hasattr(choices, "tolist") else choices
+    if isinstance(choices, str) or not isinstance(choices, Sequence) or len(choices) != len(fleet):
         raise InvalidDecision(f"configuration must have one entry for each of the {len(fleet)} units")
     positions = np.full(len(fleet), KEEP_CONFIGURATION)
     for index, (unit, choice) in enumerate(zip(fleet.units, choices, strict=True)):
+        if choice is None:
+            continue
         names = [configuration.name for configuration in unit.configurations]
         if isinstance(choice, str) and choice in names:
             positions[index] = names.index(choice)
-        elif isinstance(choice, Integral) and KEEP_CONFIGURATION <= int(choice) < len(names):
+        elif isinstance(choice, int | Integral) and KEEP_CONFIGURATION <= int(choice) < len(names):
             positions[index] = choice
-        elif choice is not None:
+        else:
             raise InvalidDecision(f"unit {unit.name!r} has no configuration {choice!r}; choose from {names}")
     return positions
 

@@ -10,17 +10,9 @@ import simpy
 
 from sim import physics
 from sim.agents import Process, UnitAgent
-from sim.arrays import Table, read_only
+from sim.arrays import Floats, Table, read_only
 from sim.case import Case
-from sim.decision import (
-    Decision,
-    InvalidDecision,
-    Policy,
-    read_configuration,
-    read_on,
-    read_output_mw,
-    read_renewable_mw,
-)
+from sim.decision import Decision, InvalidDecision, Orders, Policy, read_orders
 from sim.errors import DispatcherError, UnsupportedCase
 from sim.fleet import Fleet, tables_of
 from sim.losses import BCoefficients
@@ -74,17 +66,13 @@ class Simulation:
 
     def run(self, policy: Policy, after_step: Callable[[int], None] | None = None) -> None:
         """Run to the end. After a DispatcherError, `record` still gives the steps completed."""
-        for step in range(self.step, self.case.steps):
-            obs = self.observe()
-            try:
-                decision = policy.decide(obs)
-            except UnsupportedCase:
-                raise
-            except (Exception, SystemExit) as error:
-                raise self._failure(f"raised {type(error).__name__}: {error}{_place_of(error)}") from error
-            self.apply(decision)
-            if after_step:
-                after_step(step + 1)
+        while not self.is_done:
+            orders = self._read(self._ask(policy))
+            # A start that fails at once is news like a trip, so the policy decides the step again.
+            if not self._fail_instant_starts(orders):
+                self._carry_out(orders)
+                if after_step:
+                    after_step(self.step)
 
     def observe(self) -> Observation:
         totals_mw = self._totals_mw[self.step].tolist()
@@ -92,34 +80,7 @@ class Simulation:
 
     def apply(self, decision: Decision) -> None:
         """Carry out a decision as far as physics allows, and move on to the next tick."""
-        if not isinstance(decision, Decision):
-            raise self._failure(f"returned {type(decision).__name__}; return a Decision")
-        fleet, step, configuration = self._fleet, self.step, self._keep_configurations
-        try:
-            on, output_mw = read_on(decision.on, fleet), read_output_mw(decision.output_mw, fleet)
-            if decision.configuration is not None:
-                configuration = read_configuration(decision.configuration, fleet)
-            if decision.renewable_mw is not None:
-                self._order_renewables(read_renewable_mw(decision.renewable_mw))
-        except InvalidDecision as error:
-            raise self._failure(f"returned a decision in which {error}") from None
-        if decision.note:
-            self._log.append(LogEntry(step, "plan", -1, str(decision.note)))
-        units, modes, _ = tables_of(fleet)
-        states, refusals, schedule = self._states, self._refusals, self._schedule
-        if physics.screen_orders(units, modes, states, step, on, self._orders, refusals):
-            self._wake_agents()
-        rows = schedule.status[step + 1], schedule.output_mw[step + 1], self._step_corrections
-        corrections, transitions = physics.move(
-            units, modes, states, step, output_mw, configuration, refusals, *rows
-        )
-        if corrections:
-            self._corrections.append(self._step_corrections[:corrections].tobytes())
-        if transitions:
-            self._log_transitions()
-        self.step += 1
-        if not self.is_done:
-            self._reach_tick()
+        self._carry_out(self._read(decision))
 
     def record(self) -> Record:
         """The steps completed so far."""
@@ -156,6 +117,63 @@ class Simulation:
             objective += entry.cost
         return objective
 
+    def _ask(self, policy: Policy) -> Decision:
+        obs = self.observe()
+        try:
+            return policy.decide(obs)
+        except UnsupportedCase:
+            raise
+        except (Exception, SystemExit) as error:
+            raise self._failure(f"raised {type(error).__name__}: {error}{_place_of(error)}") from error
+
+    def _read(self, decision: Decision) -> Orders:
+        if not isinstance(decision, Decision):
+            raise self._failure(f"returned {type(decision).__name__}; return a Decision")
+        try:
+            orders = read_orders(decision, self._fleet)
+        except InvalidDecision as error:
+            raise self._failure(f"returned a decision in which {error}") from None
+        if decision.note:
+            self._log.append(LogEntry(self.step, "plan", -1, str(decision.note)))
+        return orders
+
+    def _fail_instant_starts(self, orders: Orders) -> bool:
+        """Carry out only the starts that take no time and will fail, and say whether there were any."""
+        if not self.case.disturbances.failed_starts:
+            return False
+        (units, modes, _), states = tables_of(self._fleet), self._states
+        starts = states["can_start"] & ~states["is_free"] & (orders.on | units["must_run"])
+        at_once = np.flatnonzero(starts & (units["start_steps"] == 0)).tolist()
+        failing = [index for index in at_once if self._world.start_fails(index, self.step)]
+        for index in failing:
+            self._agents[index].order("ordered" if orders.on[index] else "must run")
+        if failing:
+            self._land_events()
+            physics.look_around(units, modes, states, self.step)
+        return bool(failing)
+
+    def _carry_out(self, orders: Orders) -> None:
+        on, output_mw, configuration, renewable_mw = orders
+        if configuration is None:
+            configuration = self._keep_configurations
+        if renewable_mw is not None:
+            self._order_renewables(renewable_mw)
+        units, modes, _ = tables_of(self._fleet)
+        step, states, refusals, schedule = self.step, self._states, self._refusals, self._schedule
+        if physics.screen_orders(units, modes, states, step, on, self._orders, refusals):
+            self._wake_agents(output_mw)
+        rows = schedule.status[step + 1], schedule.output_mw[step + 1], self._step_corrections
+        corrections, transitions = physics.move(
+            units, modes, states, step, output_mw, configuration, refusals, *rows
+        )
+        if corrections:
+            self._corrections.append(self._step_corrections[:corrections].tobytes())
+        if transitions:
+            self._log_transitions()
+        self.step += 1
+        if not self.is_done:
+            self._reach_tick()
+
     def _blank_schedule(self) -> Schedule:
         shape = (self.case.steps + 2, len(self.case.units))
         status, output_mw = np.full(shape, OUT, np.int8), np.zeros(shape)
@@ -180,10 +198,13 @@ class Simulation:
         units, modes, _ = tables_of(self._fleet)
         physics.look_around(units, modes, self._states, self.step)
 
-    def _wake_agents(self) -> None:
-        for index in self._orders.nonzero()[0].tolist():
+    def _wake_agents(self, ordered_mw: Floats) -> None:
+        woken = self._orders.nonzero()[0]
+        for index in woken.tolist():
             self._agents[index].order("ordered" if self._refusals[index] == physics.OBEYED else "must run")
         self._land_events()
+        # A failed start is an event, not a fault in the order.
+        ordered_mw[woken[self._states["status"][woken] == OUT]] = 0.0
 
     def _order_renewables(self, ordered_mw: float) -> None:
         self._schedule.ordered_renewable_mw[self.step] = ordered_mw

@@ -65,6 +65,12 @@ class Fleet:
         self._mode_table = frozen_table(mode_rows, MODE)
         self._segment_table = frozen_table(segment_rows, SEGMENT)
 
+    def __setattr__(self, name: str, value: object) -> None:
+        # Policies are handed the engine's own fleet.
+        if name in vars(self) or hasattr(Fleet, name):
+            raise AttributeError(f"the fleet is read-only, so its {name} cannot be set")
+        super().__setattr__(name, value)
+
     def __len__(self) -> int:
         return len(self.units)
 

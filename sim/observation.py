@@ -194,6 +194,11 @@ class Observation:
         return self._setting.forecast(self._step, max(1, steps_for(hours, self.step_h)))
 
 
+def setting_of(obs: Observation) -> Setting:
+    """The same object at every step of a run, and another in each run."""
+    return obs._setting
+
+
 def states_of(obs: Observation) -> Table:
     """The observation's rows of STATE, for compiled code."""
     return obs._states
