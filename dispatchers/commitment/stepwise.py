@@ -9,6 +9,7 @@ from dispatchers.economic.step import Option, StepProblem
 from dispatchers.problem import Problem
 from dispatchers.schedule import total_switching_cost
 from sim.curves import Quadratic
+from sim.errors import UnsupportedCase
 from sim.fleet import tables_of
 from sim.record import TOLERANCE_MW
 
@@ -30,7 +31,7 @@ def has_independent_steps(problem: Problem) -> bool:
 
 
 def step_by_step(problem: Problem, context: Context) -> Candidate | None:
-    """None if the time runs out. Renewables, unserved load and surplus enter as three more suppliers."""
+    """None if too large or too late. Renewables, unserved load and surplus are three more suppliers."""
     on, rates, size_mw = problem.must_on, problem.penalties, float(problem.units["p_max_mw"].sum())
     own_options = [
         tuple(
@@ -49,7 +50,10 @@ def step_by_step(problem: Problem, context: Context) -> Candidate | None:
             (Option(0, 0.0, abs(room_mw), Quadratic(0.0, rates.unserved_per_mwh)),),
             (Option(0, -size_mw - abs(room_mw), 0.0, Quadratic(0.0, -rates.surplus_per_mwh)),),
         )
-        answer = Exact().dispatch(StepProblem(room_mw, options), context.rng)
+        try:
+            answer = Exact().dispatch(StepProblem(room_mw, options), context.rng)
+        except UnsupportedCase:
+            return None
         output_mw[running, t], configuration[running, t] = answer.output_mw[:-3], answer.choice[:-3]
         chosen = zip(options, answer.choice, answer.output_mw, strict=True)
         per_h += sum(float(each[k].curve.per_hour(mw)) for each, k, mw in chosen)

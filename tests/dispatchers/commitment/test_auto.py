@@ -7,6 +7,7 @@ import pytest
 
 import dispatchlab as dl
 from dispatchers.commitment import auto
+from dispatchers.economic.exact import Exact
 from tests.brute_force import brute_force
 from tests.random_fleets import FORESEEABLE, PLAIN, random_case, tiny_case, unit
 
@@ -83,6 +84,16 @@ def test_independent_steps_of_combined_cycles_equal_brute_force(seed):
     case = replace(case, units=units)
     result = dl.simulate(case)
     assert_optimal(result, brute_force(case).objective)
+
+
+def test_the_milp_takes_over_where_exact_dispatch_refuses(monkeypatch):
+    def refuse(*_):
+        raise dl.UnsupportedCase("too many combinations")
+
+    monkeypatch.setattr(Exact, "dispatch", refuse)
+    result = dl.simulate("combined-cycle")
+    assert result.summary["total_cost"] == pytest.approx(130_883.22, abs=0.04)
+    assert "MILP" in route_of(result)
 
 
 @pytest.mark.parametrize("seed", range(40))
