@@ -50,14 +50,13 @@ class PlantEnv(gymnasium.Env[Features, Any]):
         self._seed: int | None = None
         self._run, self._last_step_booked, self._began = -1, 0.0, 0.0
         count = len(case.units)
-        self.observation_space = spaces.Dict(
-            {
-                **{name: spaces.MultiBinary(count) for name in _FLAGS},
-                **{name: spaces.Box(0, 1, (count,)) for name in _UNIT_SHARES},
-                **{name: spaces.Box(0, _MOST_CAPACITIES, (self._ahead,)) for name in _SERIES},
-                "progress": spaces.Box(0, 1, (1,)),
-            }
-        )
+        parts: dict[str, spaces.Space[Any]] = {
+            **{name: spaces.MultiBinary(count) for name in _FLAGS},
+            **{name: spaces.Box(0, 1, (count,)) for name in _UNIT_SHARES},
+            **{name: spaces.Box(0, _MOST_CAPACITIES, (self._ahead,)) for name in _SERIES},
+            "progress": spaces.Box(0, 1, (1,)),
+        }
+        self.observation_space = spaces.Dict(parts)
         self.action_space = spaces.MultiBinary(count)
         if control == "output":
             self.action_space = spaces.Box(-1, 1, (count,))
