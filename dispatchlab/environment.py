@@ -2,7 +2,7 @@
 
 from math import inf
 from time import monotonic
-from typing import Any
+from typing import Any, cast
 
 import gymnasium
 import numpy as np
@@ -56,7 +56,7 @@ class PlantEnv(gymnasium.Env[Features, Any]):
             **{name: spaces.Box(0, _MOST_CAPACITIES, (self._ahead,)) for name in _SERIES},
             "progress": spaces.Box(0, 1, (1,)),
         }
-        self.observation_space = spaces.Dict(parts)
+        self.observation_space = cast(Any, spaces.Dict(parts))  # its type differs between versions
         self.action_space = spaces.MultiBinary(count)
         if control == "output":
             self.action_space = spaces.Box(-1, 1, (count,))

@@ -1,7 +1,8 @@
 """Runs a study on a Dask cluster. Each Dask worker keeps a crew of its own, so runs behave as at home."""
 
+import logging
 from collections.abc import Generator, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from itertools import islice
 from time import monotonic
 from typing import Any
@@ -44,7 +45,7 @@ def _run_batch(plugin_name: str, batch: list[Task]) -> tuple[list[Answer], float
 
 def answers_from_cluster(job: Job, tasks: Iterator[Task], address: str) -> Generator[Answer, None, None]:
     name, plugin = f"dispatchlab-{uuid4().hex}", _Plugin(packed(job), len(job.entries))
-    with _connected(address) as client:
+    with _without_tracebacks(), _connected(address) as client:
         try:
             _register(client, plugin, name)
             yield from _answers(client, name, tasks)
@@ -58,6 +59,20 @@ def answers_from_cluster(job: Job, tasks: Iterator[Task], address: str) -> Gener
             with suppress(Exception):  # the cluster may be gone
                 if client.status == "running":
                     client.unregister_worker_plugin(name)
+
+
+@contextmanager
+def _without_tracebacks() -> Iterator[None]:
+    """Dask logs one when it loses the scheduler, which the study's own error explains better."""
+
+    def has_none(record: logging.LogRecord) -> bool:
+        return not record.exc_info
+
+    (log := logging.getLogger("distributed.client")).addFilter(has_none)
+    try:
+        yield
+    finally:
+        log.removeFilter(has_none)
 
 
 def _connected(address: str) -> Any:
