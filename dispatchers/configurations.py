@@ -12,16 +12,21 @@ import numpy as np
 from dispatchers.problem import Problem, modes_of
 from dispatchers.schedule import Schedule
 from sim.arrays import Bools, Floats, Ints, Table
+from sim.record import TOLERANCE_MW
 
 OPEN = -1  # in place of a position: the economic method chooses in that step
 
 
-def planned_configurations(schedule: Schedule, wished: Ints | None = None) -> Ints | None:
-    """Positions, units by steps, or None if no unit needs any. They stray from `wished` only for a shortfall."""
+def planned_configurations(schedule: Schedule, wished: Ints | None = None) -> tuple[Ints | None, Floats]:
+    """Positions, units by steps, or None if no unit needs any. They leave `wished` only to avoid a shortfall.
+
+    A schedule counts on each unit's largest configuration. The second table has, for each step that is
+    short without it, the capacity that is missing.
+    """
     problem = schedule.problem
     indices = [i for i in np.flatnonzero(~problem.units["is_plain"]).tolist() if _has_memory(problem, i)]
     if not indices:
-        return None
+        return None, np.zeros(problem.steps)
     planned, slack = np.full(schedule.on.shape, OPEN), _Slack(schedule)
     for index in indices:
         modes = modes_of(problem, index)[0]
@@ -33,7 +38,7 @@ def planned_configurations(schedule: Schedule, wished: Ints | None = None) -> In
         for first, end in _runs(schedule.on[index]):
             planned[index, first:end] = _cheapest_path(problem, index, step_cost[:, first:end], first)
         slack.take(index, modes, planned[index])
-    return planned
+    return planned, slack.lacking_mw()
 
 
 def _has_memory(problem: Problem, index: int) -> bool:
@@ -70,7 +75,8 @@ class _Slack:
         self._problem, self._ranges = problem, schedule.ranges
         self._above_mw = totals["cap_mw"] - problem.needs["net_mw"]
         self._below_mw = problem.needs["room_mw"] - totals["floor_mw"]
-        self._spare_mw = schedule.outcomes["spare_mw"].copy()
+        self._first_spare_mw = schedule.outcomes["spare_mw"]
+        self._spare_mw = self._first_spare_mw.copy()
         self._size_mw = problem.units["p_max_mw"][:, None] * schedule.on
 
     def penalty_per_h(self, index: int, modes: Table) -> Floats:
@@ -79,7 +85,8 @@ class _Slack:
         above_mw, below_mw, spare_mw = self._left_mw(index, modes)
         beyond_mw = np.maximum(modes["p_min_mw"] - ranges["cap_mw"], ranges["floor_mw"] - modes["p_max_mw"])
         return np.asarray(
-            rates.unserved_per_mwh * (np.maximum(-above_mw, 0) + modes["p_max_mw"] * (beyond_mw > 1e-6))
+            rates.unserved_per_mwh
+            * (np.maximum(-above_mw, 0) + modes["p_max_mw"] * (beyond_mw > TOLERANCE_MW))
             + rates.surplus_per_mwh * np.maximum(-below_mw, 0)
             + rates.reserve_per_mwh * np.maximum(-spare_mw, 0)
         )
@@ -89,6 +96,10 @@ class _Slack:
         for kept_mw, left_mw in zip(kept, self._left_mw(index, modes[positions]), strict=True):
             kept_mw[is_planned] = left_mw[is_planned]
         self._size_mw[index, is_planned] = modes["p_max_mw"][positions[is_planned]]
+
+    def lacking_mw(self) -> Floats:
+        is_short = np.minimum(self._above_mw, self._spare_mw) < -TOLERANCE_MW
+        return np.asarray(np.maximum(self._first_spare_mw - self._spare_mw, 0) * is_short)
 
     def _left_mw(self, index: int, modes: Table) -> tuple[Floats, Floats, Floats]:
         ranges, top_mw = self._ranges[index], modes["p_max_mw"]

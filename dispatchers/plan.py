@@ -88,8 +88,7 @@ class Plan:
         outcome = np.zeros(1, OUTCOME)[0]
         tables = problem.units, problem.segments, schedule.ranges, self._totals, self._needs
         dispatch_step(*tables, t, obs.last_output_mw.copy(), low_mw, high_mw, output_mw, outcome)
-        if self._has_own_outputs and self._foresaw(obs, reserve_mw) and not self._is_clean_step_by_step:
-            # The method found a way that looking ahead step by step does not, so slow units keep to it.
+        if self._has_own_outputs and self._foresaw(obs, reserve_mw) and self._is_delicate[t]:
             units = problem.units
             is_slow = np.minimum(units["ramp_up_mw"], units["ramp_down_mw"]) < units["p_max_mw"]
             low_mw[is_slow] = high_mw[is_slow] = self._output_mw[t, is_slow]
@@ -97,8 +96,11 @@ class Plan:
         return Redispatch(low_mw, high_mw, output_mw, is_worse)
 
     @cached_property
-    def _is_clean_step_by_step(self) -> bool:
-        return self.schedule.is_clean
+    def _is_delicate(self) -> Bools:
+        """The steps in which looking ahead may miss the method's way, so that slow units keep to it."""
+        schedule = self.schedule
+        is_rough = schedule.outcomes["is_coupled"] & (not schedule.problem.is_plain)
+        return np.asarray(is_rough | (not schedule.is_clean))
 
     def _foresaw(self, obs: Observation, reserve_mw: float) -> bool:
         net_mw, room_mw, planned_reserve_mw, loss_mw = self._expected_needs[obs.step - self.first_step]

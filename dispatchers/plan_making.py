@@ -13,11 +13,13 @@ from dispatchers.planning_fleet import PlanningFleet, planning_fleet
 from dispatchers.problem import Problem, coarsened, problem_at
 from dispatchers.repair import repaired
 from dispatchers.schedule import Schedule, nearest_legal
+from sim.arrays import Ints
 from sim.fleet import Fleet
 from sim.observation import Observation
 
 _STEPS_COMMITTED_SINGLY = 48  # a sub-hourly horizon of more steps is committed by the hour
 _LOSS_ROUNDS = 3
+_LOSS_MARGIN = 0.05  # the share of estimated losses held as more reserve, since the true dispatch differs
 
 
 class PlanMaker:
@@ -48,6 +50,8 @@ class PlanMaker:
             commitment = _at_every_step(self._method.commit(coarse, context), factor, problem.steps)
             schedule = repaired(problem, nearest_legal(problem, commitment.on))
         if commitment.output_mw is not None:
+            if problem.b_coefficients is not None:
+                schedule = Schedule(problem.with_losses_at(commitment.output_mw), commitment.on)
             return Plan(obs, schedule, commitment.configuration, commitment.output_mw), commitment
         return self._completed(obs, schedule, commitment.configuration), commitment
 
@@ -56,16 +60,27 @@ class PlanMaker:
         on = nearest_legal(problem, old.schedule.on[:, obs.step - old.first_step :])
         return self._completed(obs, repaired(problem, on, by_list=self._method.name == "priority-list"))
 
-    def _completed(
-        self, obs: Observation, schedule: Schedule, configuration: np.ndarray | None = None
-    ) -> Plan:
+    def _completed(self, obs: Observation, schedule: Schedule, wished: Ints | None = None) -> Plan:
         """Settle what a bare commitment leaves open: the network's losses and the configurations."""
-        for _ in range(0 if schedule.problem.b_coefficients is None else _LOSS_ROUNDS):
-            problem = schedule.problem.with_losses_at(schedule.output_mw)
-            schedule = repaired(problem, schedule.on) if self.has_choices else Schedule(problem, schedule.on)
-        if self.has_choices:
-            configuration = planned_configurations(schedule, configuration)
+        if schedule.problem.b_coefficients is not None:
+            schedule = self._with_losses_covered(schedule)
+        if not self.has_choices:
+            return Plan(obs, schedule)
+        configuration, lacking_mw = planned_configurations(schedule, wished)
+        if lacking_mw.any():
+            on = repaired(schedule.problem.with_more_reserve(lacking_mw), schedule.on).on
+            schedule = Schedule(schedule.problem, on)
+            configuration, _ = planned_configurations(schedule, wished)
         return Plan(obs, schedule, configuration)
+
+    def _with_losses_covered(self, schedule: Schedule) -> Schedule:
+        bare = schedule.problem
+        for _ in range(_LOSS_ROUNDS):
+            problem = bare.with_losses_at(schedule.output_mw)
+            margin_mw = _LOSS_MARGIN * abs(problem.needs["estimated_loss_mw"]) * (problem.firm_reserve_mw > 0)
+            problem = problem.with_more_reserve(margin_mw)
+            schedule = repaired(problem, schedule.on) if self.has_choices else Schedule(problem, schedule.on)
+        return schedule
 
     def _view(self, fleet: Fleet, factor: int = 1) -> PlanningFleet:
         """The planning tables of the present fleet, at `factor` times the step."""

@@ -79,6 +79,11 @@ class Problem:
         """The same problem with nothing left to decide but the outputs."""
         return replace(self, must_on=on, must_off=~on)
 
+    def with_more_reserve(self, more_mw: Floats) -> "Problem":
+        needs = self.needs.copy()
+        needs["reserve_mw"] += more_mw
+        return replace(self, needs=needs)
+
     def with_losses_at(self, output_mw: Floats) -> "Problem":
         """The same problem with B-coefficient losses estimated from a dispatch."""
         if self.b_coefficients is None:

@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from dispatchers.catalogue import COMMITMENT, ECONOMIC
+from dispatchers.catalogue import COMMITMENT, ECONOMIC, Entry
+from dispatchers.economic.step import EconomicMethod
 from dispatchers.options import PlanningOptions
 from dispatchers.planner import Planner
 from dispatchers.specs import built, guessed, name_and_options, option_names, split_outside_brackets, unknown
@@ -38,6 +39,13 @@ def dispatcher(name: str = "auto", /, **options: Any) -> Policy:
     return _planner(name, parts, options)
 
 
+def economic_method(text: str) -> EconomicMethod:
+    """An economic method by name, with any options in brackets."""
+    name, own = name_and_options(text)
+    method: EconomicMethod = built(_method_class(name, own, "economic method", ECONOMIC), own)
+    return method
+
+
 def options_taken(name: str) -> set[str]:
     """The options that a built-in dispatcher takes; none for a user's own policy."""
     names = [name_and_options(part)[0] for part in split_outside_brackets(name, "+")]
@@ -51,16 +59,23 @@ def options_taken(name: str) -> set[str]:
     }
 
 
+def _method_class(
+    name: str, own: Mapping[str, str], what: str, catalogue: Mapping[str, Entry], *other_options: str
+) -> type:
+    if name not in catalogue:
+        raise unknown(what, name, catalogue)
+    method_class = catalogue[name].load()
+    allowed = [*option_names(method_class), *other_options]
+    for key in own.keys() - allowed:
+        raise unknown(f"option of {name} called", key, allowed)
+    return method_class
+
+
 def _planner(name: str, parts: list[tuple[str, dict[str, str]]], options: Mapping[str, Any]) -> Planner:
     methods, planning, known = [], dict(options), list(option_names(PlanningOptions))
     kinds = (("commitment method", COMMITMENT), ("economic method", ECONOMIC))
     for (method_name, own), (what, catalogue) in zip(parts, kinds, strict=False):
-        if method_name not in catalogue:
-            raise unknown(what, method_name, catalogue)
-        method_class = catalogue[method_name].load()
-        allowed = [*option_names(method_class), *option_names(PlanningOptions)]
-        for key in own.keys() - allowed:
-            raise unknown(f"option of {method_name} called", key, allowed)
+        method_class = _method_class(method_name, own, what, catalogue, *option_names(PlanningOptions))
         methods.append(built(method_class, {**options, **own}))
         planning |= own
         known += option_names(method_class)

@@ -3,19 +3,17 @@
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import fields
-from datetime import timedelta
 from difflib import get_close_matches
 from math import inf, isnan
 from numbers import Integral, Real
 from types import NoneType, UnionType
 from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
+from sim.durations import parse_hours
 from sim.errors import InputError
 
 _CALL = re.compile(r"(?P<name>.*?)\s*\((?P<options>[^()]*)\)", re.DOTALL)
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
-_DURATION = re.compile(r"(?P<amount>\d+\.?\d*|\.\d+)\s*(?P<unit>min|h|d)")
-_HOURS_PER = {"min": 1 / 60, "h": 1.0, "d": 24.0}
 
 
 def split_outside_brackets(text: str, separator: str) -> list[str]:
@@ -91,7 +89,7 @@ def _converted(key: str, field: str, value: Any, kind: Any) -> Any:
             raise unknown(key, str(value), get_args(kind))
         return value
     if field.endswith("_h"):
-        return _hours(key, value)
+        return inf if str(value).strip().lower() == "all" else parse_hours(value, key)
     if kind is bool:
         if str(value).lower() not in _TRUTH:
             raise InputError(f"{key} is {value!r}; give true or false")
@@ -102,14 +100,3 @@ def _converted(key: str, field: str, value: Any, kind: Any) -> Any:
     if isinstance(number, bool) or not isinstance(number, Integral if kind is int else Real) or isnan(number):
         raise InputError(f"{key} is {value!r}; give a {'whole ' if kind is int else ''}number")
     return kind(number)
-
-
-def _hours(key: str, value: Any) -> float:
-    if isinstance(value, timedelta):
-        return value / timedelta(hours=1)
-    text = str(value).strip().lower()
-    if text == "all":
-        return inf
-    if duration := _DURATION.fullmatch(text):
-        return float(duration["amount"]) * _HOURS_PER[duration["unit"]]
-    raise InputError(f"{key} is {value!r}; give a duration with its unit, such as 30min, 48h or 2d, or all")

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from hashlib import sha256
 from importlib import import_module, metadata, util
-from inspect import isclass
+from inspect import isclass, signature
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +32,8 @@ def installed_policies() -> dict[str, metadata.EntryPoint]:
 def find_policy(place: str) -> Any:
     """What `path/to/file.py:Name` or `module:Name` names."""
     source, _, name = place.rpartition(":")
+    if not (name.isidentifier() and (source.endswith(".py") or source[:1].isidentifier())):
+        raise InputError(f"{place!r} names no policy; write path/to/file.py:Name or module:Name")
     try:
         module = _from_file(Path(source)) if source.endswith(".py") else _from_module(source)
     except InputError:
@@ -50,6 +52,7 @@ def as_policy(found: Any, options: Mapping[str, Any]) -> Policy:
     """A policy from a class, an instance, or a function of the observation."""
     label = getattr(found, "__name__", type(found).__name__)
     if isclass(found):
+        _check_options(label, found, options)
         try:
             found, options = found(**options), {}
         except Exception as error:
@@ -60,14 +63,25 @@ def as_policy(found: Any, options: Mapping[str, Any]) -> Policy:
         policy: Policy = found
         return policy
     if callable(found):
+        _check_options(label, found, options, None)
         return _FunctionPolicy(found, options)
     raise InputError(f"{label} is not a policy; give it a method decide(self, obs) that returns a Decision")
+
+
+def _check_options(label: str, maker: Callable[..., Any], options: Mapping[str, Any], *first: Any) -> None:
+    try:
+        signature(maker).bind(*first, **options)
+    except TypeError as error:
+        fix = f"it takes {signature(maker)}, and options are given as {label}(name=value)"
+        raise InputError(f"{label} cannot be called: {error}; {fix}") from None
+    except ValueError:
+        pass  # compiled code has no signature to check
 
 
 def _from_file(path: Path) -> Any:
     if not path.is_file():
         raise InputError(f"the policy file {path} does not exist; check the path")
-    # A name of its own keeps a file called dispatchers.py from hiding ours, and an edited file from going stale.
+    # With a name of its own, a dispatchers.py cannot hide ours, and an edited file is read again.
     source = path.read_bytes()
     name = f"_dispatchlab_policy_{sha256(bytes(path.resolve()) + source).hexdigest()[:16]}"
     if name not in sys.modules:
@@ -84,11 +98,13 @@ def _from_file(path: Path) -> Any:
 
 
 def _from_module(name: str) -> Any:
+    if name in ("sim", "scenarios", "dispatchers", "reports"):
+        raise InputError(f"{name!r} is one of dispatchlab's own packages; name your file as {name}.py:Name")
     _search_last(Path.cwd())
     try:
         return import_module(name)
-    except (ModuleNotFoundError, ValueError) as error:
-        if isinstance(error, ModuleNotFoundError) and not f"{name}.".startswith(f"{error.name}."):
+    except ModuleNotFoundError as error:
+        if not f"{name}.".startswith(f"{error.name}."):
             raise
         raise InputError(f"there is no module {name!r}; install it, or write path/to/file.py:Name") from None
 

@@ -16,4 +16,8 @@ def refuse_hidden_packages() -> None:
             found = getattr(find_spec(name), "origin", None)
         if found and Path(found).resolve() != home / name / "__init__.py":
             culprit = Path(found).parent if Path(found).name == "__init__.py" else found
-            raise ImportError(f"{culprit} hides dispatchlab's own package {name!r}; rename or move it")
+            message = f"{culprit} hides dispatchlab's own package {name!r}; rename or move it"
+            if sys.argv[:1] == ["-m"] and "dispatchlab" in sys.orig_argv:  # python -m dispatchlab
+                print(f"Error: {message}", file=sys.stderr)
+                sys.exit(2)
+            raise ImportError(message)

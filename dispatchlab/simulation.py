@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import lru_cache
 from numbers import Integral
 from os import PathLike
 from time import monotonic
@@ -10,9 +11,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from dispatchers import registry
-from dispatchers.catalogue import ECONOMIC
 from dispatchers.planner import Planner
-from dispatchers.specs import unknown
 from dispatchers.step_dispatch import decide_outputs
 from dispatchers.user_policies import as_policy
 from reports.result import Result
@@ -25,6 +24,9 @@ from sim.errors import DispatcherError, InputError
 from sim.observation import Observation
 from sim.record import Findings
 from sim.world import is_foreseeable
+
+# Methods are immutable, and a policy names the same one at every step.
+_economic_method = lru_cache(maxsize=8)(registry.economic_method)
 
 
 def simulate(
@@ -110,8 +112,6 @@ def economic_dispatch(
     """The decision that runs the units `on` at the cheapest outputs for this step.
 
     It asks only for what the units can do: one that cannot stop yet stays on, and ramps down if that is
-    all it waits for; one that cannot start is left off.
+    all it waits for; one that cannot start is left off. `method` may have options: "ga(generations=20)".
     """
-    if method not in ECONOMIC:
-        raise unknown("economic method", method, ECONOMIC)
-    return decide_outputs(ECONOMIC[method].load()(), obs, on)
+    return decide_outputs(_economic_method(method), obs, on)

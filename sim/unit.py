@@ -71,7 +71,10 @@ class Unit:
     co2_t_per_mmbtu: float = 0.0
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "configurations", tuple(self.configurations))
+        given = self.configurations
+        object.__setattr__(
+            self, "configurations", (given,) if isinstance(given, Configuration) else tuple(given)
+        )
         object.__setattr__(self, "start_tiers", tuple(self.start_tiers))
         if faults := find_faults(self):
             raise UnitError(self.name, faults)

@@ -87,6 +87,8 @@ def _configuration_faults(unit: Unit, configuration: Configuration) -> Iterator[
 
 
 def _curve_fault(curve: Curve, low_mw: float, high_mw: float) -> str:
+    if not isinstance(curve, Curve):
+        return f"is {curve!r}; give a Quadratic or a Piecewise curve"
     if isinstance(curve, Quadratic):
         if not isfinite(curve.fixed_per_h + curve.linear_per_mwh + curve.quadratic_per_mw2h):
             return "has a term that is not a finite number; correct it"

@@ -67,7 +67,7 @@ class Formulation:
         return np.array([unit.output_mw.value(solution) for unit in self.units])
 
     def configuration(self, solution: Floats) -> Ints | None:
-        """The position of each running unit's configuration and -1 otherwise; None if no unit has a choice."""
+        """Each unit's configuration as a position, -1 when off; None if no unit has a choice."""
         if all(len(unit.configurations) == 1 for unit in self.units):
             return None
         chosen = [

@@ -10,7 +10,7 @@ from dispatchers.mip.linear import Linear, Model, Rows, total
 from dispatchers.mip.status import Status, add_configurations, add_status, after_first_step
 from dispatchers.problem import Problem, modes_of
 from dispatchers.unit_schedule import switching_cost
-from sim.arrays import Floats, Table
+from sim.arrays import Bools, Floats, Table
 from sim.curves import Segment, is_convex
 
 _FIRST_TANGENTS = 4
@@ -46,61 +46,95 @@ def add_unit(model: Model, problem: Problem, index: int, with_reserve: bool) -> 
     if unit["is_plain"] and (problem.must_on[index] | problem.must_off[index]).all():
         return _add_settled_unit(model, problem, index, with_reserve)
     status = add_status(model, problem, index)
-    statuses = add_configurations(model, problem, index, status)
     modes, segments = modes_of(problem, index)
     # An hourly plan of a sub-hourly run has the short step's start and stop limits in its unit row.
     limits = [unit] if len(modes) == 1 else list(modes)
+    running = _Running(
+        unit, status, list(zip(limits, add_configurations(model, problem, index, status), strict=True))
+    )
     bends: list[Bend] = []
-    outputs = []
-    for own, mode, limit in zip(statuses, modes, limits, strict=True):
+    output_mw = model.constant(0.0)
+    for (limit, own), mode in zip(running.configurations, modes, strict=True):
         curve = [Segment(*row) for row in segments[mode["first_segment"] : mode["end_segment"]].tolist()]
-        outputs.append(_add_curve(model, problem, unit, limit, own, curve, bends))
-    output_mw = total(outputs, model.steps)
+        output_mw += _add_curve(model, problem, unit, limit, own, curve, bends)
+    _add_ramps(model, running, output_mw)
+    ceiling_mw = (
+        _add_ceiling(model, running, output_mw, ~problem.must_off[index]) if with_reserve else output_mw
+    )
+    configurations = [own.on for _, own in running.configurations]
+    return UnitTerms(
+        status.on, configurations, output_mw, ceiling_mw, running.weighted("p_max_mw", "on"), bends
+    )
 
-    def weighted(field: str, part: str) -> Linear:
-        pairs = zip(limits, statuses, strict=True)
-        return total(
-            (min(limit[field], limit["p_max_mw"]) * getattr(own, part) for limit, own in pairs), model.steps
+
+@dataclass(frozen=True)
+class _Running:
+    """A unit's status, and the limits and status of each of its configurations."""
+
+    unit: Table
+    status: Status
+    configurations: list[tuple[Table, Status]]
+
+    @property
+    def range_mw(self) -> float:
+        """A ramp at least this large never binds."""
+        return float(np.fmax(self.unit["p_max_mw"], self.unit["last_mw"]) - self.unit["p_min_mw"])
+
+    def weighted(self, field: str, part: str) -> Linear:
+        """A limit of the configuration that is `on`, at its `start` or at its `stop`; otherwise zero."""
+        parts = (
+            min(limit[field], limit["p_max_mw"]) * getattr(own, part) for limit, own in self.configurations
         )
+        return total(parts, len(self.status.on.constant))
 
-    stays_on, start_mw = status.on - status.start, weighted("start_cap_mw", "start")
-    last_mw = output_mw.before(initial=np.nan_to_num(unit["last_mw"]))
-    is_linked = after_first_step(model, isnan(unit["last_mw"]))
-    range_mw = np.fmax(unit["p_max_mw"], unit["last_mw"]) - unit["p_min_mw"]
-    rising_mw = start_mw - weighted("p_min_mw", "stop") + last_mw
-    if unit["ramp_up_mw"] < range_mw:
-        model.rows.at_most_zero(output_mw - rising_mw - unit["ramp_up_mw"] * stays_on, where=is_linked)
-    if unit["ramp_down_mw"] < range_mw:
-        falling_mw = weighted("stop_cap_mw", "stop") - weighted("p_min_mw", "start") + output_mw
-        model.rows.at_most_zero(last_mw - falling_mw - unit["ramp_down_mw"] * stays_on, where=is_linked)
-    if len(modes) == 1 and min(unit["ramp_up_mw"], unit["ramp_down_mw"]) < range_mw:
+    def last_mw(self, output_mw: Linear) -> Linear:
+        return output_mw.before(initial=np.nan_to_num(self.unit["last_mw"]))
+
+    def hold_rise(self, model: Model, level_mw: Linear, output_mw: Linear, ramp_mw: float) -> None:
+        """Keep a level within a ramp of the last output, or within the start limit in a first step."""
+        if ramp_mw < self.range_mw:
+            from_mw = (
+                self.last_mw(output_mw)
+                + self.weighted("start_cap_mw", "start")
+                - self.weighted("p_min_mw", "stop")
+            )
+            self.hold(model, level_mw - from_mw, ramp_mw)
+
+    def hold(self, model: Model, change_mw: Linear, ramp_mw: float) -> None:
+        stays_on = self.status.on - self.status.start
+        is_linked = after_first_step(model, isnan(self.unit["last_mw"]))
+        model.rows.at_most_zero(change_mw - ramp_mw * stays_on, where=is_linked)
+
+
+def _add_ramps(model: Model, running: _Running, output_mw: Linear) -> None:
+    unit = running.unit
+    running.hold_rise(model, output_mw, output_mw, unit["ramp_up_mw"])
+    if unit["ramp_down_mw"] < running.range_mw:
+        to_mw = output_mw + running.weighted("stop_cap_mw", "stop") - running.weighted("p_min_mw", "start")
+        running.hold(model, running.last_mw(output_mw) - to_mw, unit["ramp_down_mw"])
+    if len(running.configurations) == 1 and min(unit["ramp_up_mw"], unit["ramp_down_mw"]) < running.range_mw:
         rise = _short_of_maximum(unit, unit["start_cap_mw"], unit["ramp_up_mw"])
         fall = _short_of_maximum(unit, unit["stop_cap_mw"], unit["ramp_down_mw"])
-        for cap_mw in _caps(unit, status, unit["p_max_mw"], rise, fall):
+        for cap_mw in _caps(unit, running.status, unit["p_max_mw"], rise, fall):
             model.rows.at_most_zero(output_mw - cap_mw)
 
-    ceiling_mw = output_mw
-    if with_reserve:
-        caps = [
+
+def _add_ceiling(model: Model, running: _Running, output_mw: Linear, may_run: Bools) -> Linear:
+    """Output plus reserve. It needs a variable of its own only where it has more than one bound."""
+    unit, caps = running.unit, []
+    for limit, own in running.configurations:
+        top_mw = limit["p_max_mw"]
+        caps.append(
             _caps(unit, own, top_mw, [top_mw - limit["start_cap_mw"]], [top_mw - unit["shutdown_limit_mw"]])
-            for limit, own in zip(limits, statuses, strict=True)
-            for top_mw in [limit["p_max_mw"]]
-        ]
-        bounds = [
-            total((each[k % len(each)] for each in caps), model.steps) for k in range(max(map(len, caps)))
-        ]
-        ceiling_mw = bounds[0]
-        if len(bounds) > 1 or unit["reserve_ramp_mw"] < range_mw:
-            ceiling_mw = output_mw + model.variable(high=range_mw * ~problem.must_off[index])
-            for bound_mw in bounds:
-                model.rows.at_most_zero(ceiling_mw - bound_mw)
-        if unit["reserve_ramp_mw"] < range_mw:
-            model.rows.at_most_zero(
-                ceiling_mw - rising_mw - unit["reserve_ramp_mw"] * stays_on, where=is_linked
-            )
-    return UnitTerms(
-        status.on, [own.on for own in statuses], output_mw, ceiling_mw, weighted("p_max_mw", "on"), bends
-    )
+        )
+    bounds = [total((each[k % len(each)] for each in caps), model.steps) for k in range(max(map(len, caps)))]
+    if len(bounds) == 1 and unit["reserve_ramp_mw"] >= running.range_mw:
+        return bounds[0]
+    ceiling_mw = output_mw + model.variable(high=np.where(may_run, running.range_mw, 0.0))
+    for bound_mw in bounds:
+        model.rows.at_most_zero(ceiling_mw - bound_mw)
+    running.hold_rise(model, ceiling_mw, output_mw, unit["reserve_ramp_mw"])
+    return ceiling_mw
 
 
 def _short_of_maximum(unit: Table, cap_mw: float, ramp_mw: float) -> list[float]:
@@ -162,7 +196,7 @@ def _add_curve(
         model.add_cost(piece[0].start_per_h * problem.step_h * is_used)
         for segment in piece:
             width_mw = segment.end_mw - segment.start_mw
-            past_mw = model.variable(high=width_mw * may_run)
+            past_mw = model.variable(high=np.where(may_run, width_mw, 0.0))
             rise, fall = (
                 [min(width_mw, segment.end_mw - limit[cap])] for cap in ("start_cap_mw", "stop_cap_mw")
             )

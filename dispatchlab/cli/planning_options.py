@@ -5,6 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
+from dispatchlab.cli.output import note
+
 _PANEL = "Planning"
 
 
@@ -34,6 +36,10 @@ def options_for(name: str, settings: list[str] | None, **flags: Any) -> dict[str
     from dispatchers.specs import assignments, guessed
 
     options: dict[str, Any] = dict(assignments(settings or ()))
+    flags = {key: value for key, value in flags.items() if value is not None}
     if not options_taken(name):
+        if flags:
+            unused = ", ".join(f"--{key.replace('_', '-')}" for key in flags)
+            note(f"Only built-in dispatchers use {unused}; give {name} its own options with --set.")
         return {key: guessed(text) for key, text in options.items()}
-    return {key: value for key, value in flags.items() if value is not None} | options
+    return flags | options
