@@ -13,7 +13,7 @@ from scenarios.limits import MAX_UNITS, check_size
 from scenarios.options import listed
 from scenarios.tables.grid import Grid, shown
 from scenarios.tables.numbers import NumberStyle, is_missing, looks_like_number, read_numbers
-from scenarios.tables.words import key_of, unescaped
+from scenarios.tables.words import names_a_total, unescaped
 from sim.errors import InputError
 from sim.unit import StartTier
 
@@ -22,7 +22,6 @@ _SWITCH = {
     **dict.fromkeys(("yes", "y", "true", "1", "1.0", "x", "on", "wahr", "vrai", "ja"), True),
     **dict.fromkeys(("no", "n", "false", "0", "0.0", "off", "falsch", "faux", "nein"), False),
 }
-_TOTAL = re.compile(r"(grand|sub|fleet|system|plant)?(totals?|sum|summe|gesamt|average)(capacity|mw|fleet)?")
 # These mark a value that is not known, which is not the same as no limit or no cost.
 _UNKNOWN = re.compile(r"(?i)nan|#n/a|[?*]+|missing|no data")
 _WITH_UNIT = re.compile(r"([-+]?[\d.,]*\d) ?([^\d\s.,].*)")
@@ -139,7 +138,7 @@ def _unit_lines(
     for number, cells in lines.items():
         first, has_numbers = next(filter(None, cells)), any(map(looks_like_number, cells[1:]))
         is_footer = number > last > 0 and " " in first and not re.search(r"(?m)^\W?\d", "\n".join(cells[1:]))
-        is_total = _TOTAL.fullmatch(key_of(first)) is not None
+        is_total = names_a_total(first) and unescaped(first) == first
         if _COMMENT.match(cells[0]) and not has_numbers:
             continue
         if _COMMENT.match(cells[0]) or is_footer or is_total or cells == headers:

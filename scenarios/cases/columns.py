@@ -130,7 +130,7 @@ FIELDS = (
           "upramprate ru ur uri", RAMP, "Fastest rise"),
     Field("ramp_down_mw_per_h", "rampdown rampdn rampdownrate rampratedown rampdownlimit ramplimitdown "
           "maxrampdown downramp downramprate rd dr dri ud udi", RAMP, "Fastest fall"),
-    Field("ramp_mw_per_h", "ramp ramprate ramplimit maxramp maxramprate ramping rampupdown", RAMP,
+    Field("ramp_mw_per_h", "ramp ramprate ramplimit maxramp maxramprate ramping rampupperdown", RAMP,
           "Or one rate for both"),
     Field("startup_limit_mw", "startuplimit startlimit rampstartuplimit startupramp", POWER,
           "Highest output in the first step on"),
@@ -140,8 +140,8 @@ FIELDS = (
           "minrun minruntime minimumruntime timeupminimum", HOURS, "Least time on"),
     Field("min_down_h", "mindown mindn mindowntime minimumdown minimumdowntime mdt downtime minoff "
           "minofftime minimumofftime timedownminimum", HOURS, "Least time off"),
-    Field("min_up_down_h", "minupdown minupdowntime minupanddown minimumupdowntime minimumupanddowntime",
-          HOURS, "Or one time for both"),
+    Field("min_up_down_h", "minupdown minupdowntime minupperdown minupperdowntime minupanddown "
+          "minimumupperdowntime minimumupanddowntime", HOURS, "Or one time for both"),
     Field("start_time_h", "starttime startuptime leadtime noticetime", HOURS,
           "Time from the order to output"),
     Field("must_run", "mustrun", PLAIN, "yes if the unit runs whenever it can", "switch"),

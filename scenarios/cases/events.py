@@ -9,7 +9,7 @@ from typing import Any
 from scenarios.cases.settings import EventSettings, Settings
 from scenarios.cases.settings_file import Places
 from scenarios.options import suggest
-from scenarios.timeline import Timeline, minutes_between, parse_moment
+from scenarios.timeline import Timeline, later, minutes_between, parse_moment
 from sim.disturbances import (
     Derate,
     Disturbances,
@@ -95,16 +95,23 @@ def _event(entry: EventSettings, timeline: Timeline, skipped_h: float) -> Event 
         raise InputError("say when it begins with either at_h (hours into the load) or at (a clock time)")
     if entry.until is not None and entry.duration_h is not None:
         raise InputError("duration_h and until both say when it ends; give one of them")
-    at_h = (entry.at_h or 0.0) - skipped_h if entry.at is None else _hours_to(entry.at, "at", timeline)
+    at_h = (
+        (entry.at_h or 0.0) - skipped_h
+        if entry.at is None
+        else _hours_to(entry.at, "at", timeline, skipped_h)
+    )
     duration_h = entry.duration_h or inf
-    if entry.until is not None and (duration_h := _hours_to(entry.until, "until", timeline) - at_h) <= 0:
+    if (
+        entry.until is not None
+        and (duration_h := _hours_to(entry.until, "until", timeline, skipped_h) - at_h) <= 0
+    ):
         raise InputError("until is not after its beginning; give a later time, with its date")
     duration_h += min(at_h, 0.0)
     return build(**given, at_h=max(at_h, 0.0), duration_h=duration_h) if duration_h > 0 else None
 
 
-def _hours_to(text: str, key: str, timeline: Timeline) -> float:
-    """Hours from the first step to a date and time, or to a time of the first day."""
+def _hours_to(text: str, key: str, timeline: Timeline, skipped_h: float) -> float:
+    """Hours from the first step to a date and time, or to a time of the load file's first day."""
     if ":" in text[:3]:
         try:
             clock = time.fromisoformat(text.zfill(5))
@@ -112,7 +119,8 @@ def _hours_to(text: str, key: str, timeline: Timeline) -> float:
             raise InputError(f"{key} is {text!r}; give a time such as 18:00 or 2020-07-06 18:00") from None
         if timeline.start is None:
             return clock.hour + clock.minute / 60 + clock.second / 3600
-        return minutes_between(timeline.start, datetime.combine(timeline.start.date(), clock)) / 60
+        first_day = later(timeline.start, -60 * skipped_h).date()
+        return minutes_between(timeline.start, datetime.combine(first_day, clock)) / 60
     moment = parse_moment(text, key, end_of_day=key == "until")
     if timeline.start is None:
         raise InputError(f"{key} has a date but the load has none; give at_h and duration_h instead")

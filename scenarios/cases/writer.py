@@ -183,5 +183,5 @@ def _write_cell(sheet: Any, row: int, column: int, cell: Any, is_unit_text: bool
     elif len(cell) > _CELL_CHARACTERS:
         raise InputError("a value is too long for a workbook's cell; write a folder instead")
     elif cell:
-        # A string cell is never run as a formula, but one that looks like a comment needs its mark.
-        sheet.write_string(row, column, escaped(cell) if is_unit_text and cell[0] in "#/'" else cell)
+        # A string cell is never run as a formula, but a seeming comment or total needs its mark.
+        sheet.write_string(row, column, escaped(cell) if is_unit_text and cell[0] not in "-=+@" else cell)

@@ -23,17 +23,21 @@ _CODE = re.compile(r"[A-Z]{1,2}[\d_ -]*")
 _NO_QUANTITY = re.compile(r"(?i)\d+[ _-]?min|(day|week|month|year)[ _-]?ahead")
 
 
+def _may_be_power(name: str) -> bool:
+    return not (vocabulary.NOT_POWER.occurs_in(name) or re.search("[$€£¥]", name))
+
+
 @dataclass(frozen=True)
 class Candidates:
     """A table's columns or its groups of rows. `samples` has a column of values for each name.
 
-    Methods take and give lists of indices into `names`.
+    `key_names` head the columns that label the groups. Methods take and give indices into `names`.
     """
 
     names: Sequence[str]
     samples: Floats
     are_rows: bool = False
-    are_labelled_as_zones: bool = False
+    key_names: Sequence[str] = ()
 
     def load(self, source: str, notes: list[str]) -> list[int]:
         """The series that add up to the load."""
@@ -75,8 +79,7 @@ class Candidates:
         name = self.names[index]
         if self._has_codes and _CODE.fullmatch(name) and (self.are_rows or name not in ("ID", "PV")):
             return False
-        name = _NO_QUANTITY.sub(" ", name)
-        return vocabulary.NOT_POWER.occurs_in(name) or vocabulary.NOT_LOAD.occurs_in(name)
+        return not _may_be_power(name) or vocabulary.NOT_LOAD.occurs_in(_NO_QUANTITY.sub(" ", name))
 
     def _largest(self, pool: list[int]) -> int:
         return max(pool, key=lambda index: self._levels[index])
@@ -89,7 +92,7 @@ class Candidates:
         every = list(range(len(self.names)))
         every = [index for index in every if not np.isnan(self.samples[:, index]).all()] or every
         pool = [index for index in every if not self._is_other(index)]
-        powers = [index for index in every if not vocabulary.NOT_POWER.occurs_in(self.names[index])]
+        powers = [index for index in every if _may_be_power(self.names[index])]
         if not any(self._says(index, *_LOAD_WORDS) for index in pool):
             # `Net load` is still more likely the load than a series whose name says nothing.
             pool = [i for i in every if i in pool or (i in powers and self._says(i, vocabulary.LOAD))]
@@ -114,7 +117,11 @@ class Candidates:
             notes.append(f"{self.names[total]!r} is the sum of {names}.")
             return [total]
         pool = pool if self.are_rows else self._without_bystanders(pool)
-        return pool if len(pool) == 1 else self._named_as_load(pool)
+        chosen = pool if len(pool) == 1 else self._named_as_load(pool)
+        # A name without a unit may be that of money or a current, beside the series that is in MW.
+        powers = [index for index in pool if find_measures(self.names[index])]
+        is_power = not powers or any(self._is_similar(each, index) for each in chosen for index in powers)
+        return chosen if is_power else []
 
     def _without_bystanders(self, pool: list[int]) -> list[int]:
         """Beside a series that varies, constants are codes and settings, unless they are named as load."""
@@ -170,7 +177,8 @@ class Candidates:
         if not all(np.array_equal(first, twin, equal_nan=True) for twin in twins):
             return []
         are_zones = len(named) > 1 and any(self._says(index, vocabulary.ZONE_NAME) for index in named)
-        rivals = [i for i in pool if i not in named and (self.are_rows or self._is_similar(i, named[0]))]
+        floor = -np.inf if self.are_rows else 0.2 * self._levels[named[0]]
+        rivals = [index for index in pool if index not in named and self._levels[index] >= floor]
         is_whole = self._says(named[0], vocabulary.TOTAL) and named[0] == self._largest(pool)
         return [] if are_zones or (rivals and not is_whole) else named[:1]
 
@@ -200,19 +208,33 @@ class Candidates:
             return False
         levels = np.sort(self._levels[pool])
         largest_to_rest = levels[-1] / max(levels[:-1].sum(), 1e-9)
-        if all(self._says(index, vocabulary.ZONE_NAME) for index in pool):
+        if self._name_different_zones(pool):
             return len(pool) == 2 or not 0.97 < largest_to_rest < 1.06
-        if not self.are_labelled_as_zones or len(pool) < 4:
-            return False
-        are_alike = levels[-1] < 1.5 * levels[0]
-        return largest_to_rest < 0.9 and not are_alike and not self._has_overlap(pool)
+        is_labelled = any(map(vocabulary.ZONE.occurs_in, self.key_names))
+        # A column such as `Name` may hold scenarios, which are few and of one size.
+        if not is_labelled and any(map(vocabulary.MAYBE_ZONE.occurs_in, self.key_names)):
+            is_labelled = len(pool) > 3 and levels[-1] > 1.5 * levels[0]
+        is_dominated = largest_to_rest >= (1.5 if len(pool) == 2 else 0.9)
+        return is_labelled and not is_dominated and not self._has_overlap(pool)
+
+    def _name_different_zones(self, pool: list[int]) -> bool:
+        """True for `North` and `South`, or `Zone A` and `Zone B`; not for `North gross` and `North sent`."""
+
+        def says_where(word: str) -> bool:
+            is_code = word.isdigit() or (len(word) < 3 and not find_measures(word))
+            return is_code or vocabulary.ZONE_NAME.occurs_in(word)
+
+        places = {tuple(filter(says_where, words_of(self.names[index]))) for index in pool}
+        return len(places) == len(pool) and all(self._says(index, vocabulary.ZONE_NAME) for index in pool)
 
     def _has_overlap(self, pool: list[int]) -> bool:
-        """Whether one zone's name begins another's, as DE does DE-LU, or one is the sum of smaller ones."""
+        """Whether one zone's name begins another's, it is nearly another, or it sums up smaller ones."""
         names = {tuple(words_of(self.names[index])) for index in pool}
         if any(name[:length] in names for name in names for length in range(1, len(name))):
             return True
         by_level = sorted(pool, key=lambda index: -self._levels[index])
+        if np.allclose(self.samples[:, by_level[0]], self.samples[:, by_level[1]], rtol=0.04, equal_nan=True):
+            return True
         return any(self._parts_of_largest(by_level[first:]) for first in range(1, min(len(pool), 20)))
 
     def _question(self, pool: list[int]) -> str:

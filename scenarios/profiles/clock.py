@@ -9,7 +9,7 @@ import numpy as np
 
 from scenarios.durations import parse_hours
 from scenarios.options import ReadOptions, listed
-from scenarios.profiles.times import DAY_S, Times
+from scenarios.profiles.wall import DAY_S, Times
 from scenarios.profiles.zones import (
     RULE_ZONES,
     ClockChanges,
@@ -45,6 +45,7 @@ class Rows:
 
 
 def find_instants(rows: Rows, options: ReadOptions, source: str, notes: list[str]) -> Instants:
+    rows = replace(rows, times=_on_calendar_days(rows, notes))
     rows = replace(rows, times=_with_midnight_last(rows, notes))
     step_s = _step_s(rows.times.steady_s, rows, options, source, notes)
     marks = _marks(rows, step_s, options, notes)
@@ -86,6 +87,23 @@ def continue_past_midnight(times: Times, groups: Ints, notes: list[str]) -> Time
     continued = np.empty(len(seconds))
     continued[order] = seconds + DAY_S * days
     return replace(times, seconds=continued)
+
+
+def _on_calendar_days(rows: Rows, notes: list[str]) -> Times:
+    """A trading day may run from 06:00 to 06:00, with the hours after midnight under the day before."""
+    times = rows.times
+    if times.day is None or times.counted:
+        return times
+    order = np.argsort(rows.groups, kind="stable")
+    day, seconds = times.day[order], times.seconds[order]
+    is_first = (np.diff(day, prepend=np.nan) != 0) | (np.diff(rows.groups[order], prepend=-1) != 0)
+    falls = np.cumsum((np.diff(seconds, prepend=0) < -DAY_S / 2) & ~is_first)
+    days_later = falls - np.maximum.accumulate(np.where(is_first, falls, 0))
+    changes_s = np.diff((day + days_later) * DAY_S + seconds)[np.diff(rows.groups[order]) == 0]
+    if days_later.max() != 1 or not seconds[days_later == 1].any() or (changes_s < -3600).any():
+        return times
+    notes.append("The hours after midnight stand under the date before, and are moved to their own.")
+    return replace(times, day=times.day + days_later[np.argsort(order)])
 
 
 def _with_midnight_last(rows: Rows, notes: list[str]) -> Times:

@@ -24,8 +24,11 @@ _LEAP_DAY = r"(29\D(0?2|f)|(0?2|f\pL+)\D29).*"
 
 def completed(table: Table, notes: list[str]) -> Table:
     columns: list[Column] = []
+    table = _unfolded(table, notes)
     for column in table.columns:
-        if column.kind is Kind.NUMBER:
+        if column.kind is Kind.NUMBER and _is_dotted_clock(column):
+            column = Column(column.name, Kind.TIME, pc.replace_substring(column.texts, ".", ":"))
+        elif column.kind is Kind.NUMBER:
             column = _with_unit_in_name(column)
         elif column.kind is Kind.TEXT and columns and _all_match(column.texts, r"[ap]\.?m\.?"):
             column = _with_half_of_day(columns.pop(), column)
@@ -37,6 +40,34 @@ def completed(table: Table, notes: list[str]) -> Table:
             column = _with_year(column, notes)
         columns.append(column)
     return replace(table, columns=tuple(columns))
+
+
+def _unfolded(table: Table, notes: list[str]) -> Table:
+    """Printed tables save room with blocks side by side, as in `Hour, Load, Hour, Load`."""
+    columns = [each for each in table.columns if each.kind is not Kind.EMPTY]
+    names = [re.sub(r" \(column \d+\)$", "", each.name) for each in columns]
+    width = names.index(names[0], 1) if names[0] in names[1:] else 0
+    if width < 2 or names != names[:width] * (len(names) // width) or not _names_a_time(names[0]):
+        return table
+    stacked = tuple(
+        Column(names[j], columns[j].kind, pa.concat_arrays([each.texts for each in columns[j::width]]))
+        for j in range(width)
+    )
+    notes.append(
+        f"{len(names) // width} blocks of columns stand side by side, and are read one after another."
+    )
+    table = replace(table, columns=stacked, rows=np.tile(table.rows, len(names) // width))
+    return table.only(np.flatnonzero(is_filled(stacked[0].texts) | is_filled(stacked[-1].texts)))
+
+
+def _names_a_time(name: str) -> bool:
+    return any(words.occurs_in(name) for words in (vocabulary.TIME, vocabulary.HOUR, vocabulary.PERIOD))
+
+
+def _is_dotted_clock(column: Column) -> bool:
+    """0.30 after 0.00 is half past midnight, where a share of an hour would be 0.50."""
+    is_clock = _names_a_time(column.name) and _all_match(column.texts, r"[012]?\d\.[0-5][05]")
+    return is_clock and bool(matches(column.texts, r".*\.30").any())
 
 
 def _all_match(texts: Texts, pattern: str) -> bool:

@@ -9,7 +9,7 @@ from scenarios.options import listed
 from scenarios.profiles import vocabulary
 from scenarios.profiles.measures import find_measures, is_unit_label
 from scenarios.profiles.table import Column, Kind, Table, find_name, flag_choices
-from scenarios.profiles.times import Times
+from scenarios.profiles.wall import Times
 from scenarios.tables.grid import distinct, is_filled
 from scenarios.tables.words import words_of
 from sim.arrays import Ints
@@ -52,8 +52,11 @@ def find_groups(table: Table, times: Times) -> Groups:
     labels = [each for each in table.columns if each not in times.used and _is_label(each)]
     if not labels:
         return groups
+    # A forecast may carry on where the actual values end, with no time in both.
+    for column in [each for each in labels if _tells_forecast_from_actual(each)][:1]:
+        groups = _split(groups, column)
     moments = np.unique(times.steady_s, return_inverse=True)[1]
-    told_apart = int(moments.max()) + 1
+    told_apart = len(np.unique(moments * len(groups.names) + groups.codes))
     # A few rows more than times are duplicates or a repeated hour, not another series.
     while len(moments) > 1.2 * told_apart:
         splits = [_split(groups, column) for column in labels if column not in groups.keys]
@@ -64,6 +67,12 @@ def find_groups(table: Table, times: Times) -> Groups:
         best = min(range(len(splits)), key=lambda i: (-counts[i], _reluctance(splits[i])))
         groups, told_apart = splits[best], counts[best]
     return groups
+
+
+def _tells_forecast_from_actual(column: Column) -> bool:
+    labels = distinct(column.texts)[0]
+    are_forecasts = [vocabulary.FORECAST.occurs_in(label) and len(label) > 3 for label in labels[:4]]
+    return len(labels) <= 3 and any(are_forecasts) and not all(are_forecasts)
 
 
 def _reluctance(groups: Groups) -> tuple[int, bool, bool, bool]:

@@ -24,6 +24,9 @@ def find_header(grid: Grid, above: list[int], kinds: list[Kind]) -> tuple[list[s
             refuse_wide_row(grid, above[-1] + 1, rows[-1])
         return [], titles_of(rows)
     last = (plain or candidates)[-1]
+    below = rows[last + 1 :]
+    if last and _has_lost_its_time(rows[last], rows[last - 1], kinds):
+        refuse_row(grid, above[last], 0, rows[last - 1])
     names = [COMMENT.sub("", rows[last][0], count=1).strip() if not plain else rows[last][0], *rows[last][1:]]
     if any(_is_damaged_data(cells, kinds) for cells in rows[last:]):
         row = next(above[i] for i in range(last, len(rows)) if _is_damaged_data(rows[i], kinds))
@@ -33,7 +36,7 @@ def find_header(grid: Grid, above: list[int], kinds: list[Kind]) -> tuple[list[s
             break
         last -= 1
         names = _joined(rows[last], names)
-    return names, titles_of(rows[:last])
+    return names, titles_of(rows[:last] + below)
 
 
 def titles_of(rows: list[list[str]]) -> tuple[str, ...]:
@@ -47,6 +50,14 @@ def _is_damaged_data(cells: list[str], kinds: list[Kind]) -> bool:
     if not cells[0] or any(words.occurs_in(cell) for words in heads_time for cell in cells[:5]):
         return False
     return kind_at(cells, values[-1]) is Kind.NUMBER and not COMMENT.match(cells[0])
+
+
+def _has_lost_its_time(cells: list[str], upper: list[str], kinds: list[Kind]) -> bool:
+    """Numbers under a header and beside no time are a first row of data, unless they are years."""
+    numbers = [cell for cell in cells if kind_of(cell) is Kind.NUMBER]
+    are_years = len(numbers) > 1 and all(re.fullmatch(r"(19|20)\d\d", cell) for cell in numbers)
+    is_header = len(upper) >= len(cells) and all(kind_of(cell) is Kind.TEXT for cell in upper)
+    return bool(numbers) and not cells[0] and kinds[0] is not Kind.EMPTY and is_header and not are_years
 
 
 def _continues_above(names: list[str], upper: list[str]) -> bool:

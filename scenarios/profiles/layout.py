@@ -45,7 +45,7 @@ def find_table(grid: Grid, notes: list[str]) -> Table:
     if sum(kind is not Kind.EMPTY for kind in kinds) == 1:
         rows = np.union1d(rows, np.setdiff1d(np.arange(rows[0], rows[-1]), filled))  # a blank line is a gap
     if titles:
-        notes.append(f"{len(titles)} row(s) above the table are left out, beginning {shown(titles[0])}.")
+        notes.append(f"{len(titles)} row(s) above the data are left out, beginning {shown(titles[0])}.")
     # A title that is wider than the table makes no columns.
     kinds = kinds[: widths[rows].max()]
     kinds += [Kind.EMPTY] * (len(names) - len(kinds))
@@ -137,8 +137,15 @@ def _data_rows(
         raise InputError(f"{grid.source} has no rows of data; give a row for each step")
     if skipped:
         example = shown(" ".join(filter(None, grid.row(skipped[0]))))
-        notes.append(f"Row {listed([row + 1 for row in skipped], 5)} is not data and is left out: {example}.")
+        note = f"Row {listed([row + 1 for row in skipped], 5)} is not data and is left out: {example}."
+        is_doubtful = any(_may_be_data(grid.row(row), kinds) for row in skipped[-20:])
+        notes.append("Warning: " * is_doubtful + note)
     return rows[is_data]
+
+
+def _may_be_data(cells: list[str], kinds: list[Kind]) -> bool:
+    has_values = any(kind is Kind.NUMBER is kind_at(cells, j) for j, kind in enumerate(kinds))
+    return has_values and not any(map(vocabulary.SUMMARY_ROW.occurs_in, cells[:4]))
 
 
 def _repeats(cells: list[str], names: list[str]) -> bool:

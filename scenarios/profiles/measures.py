@@ -12,19 +12,24 @@ _MULTIPLES |= dict.fromkeys(("thousand", "1000", "1,000", "'000", "000", "тыс
 _MULTIPLES |= {"million": 1e6, "100": 100, "10": 10}
 _SPELLINGS = (
     (r"(kilo|mega|giga|tera)[ -]?watts?", lambda found: f" {found[1][0]}w"),
-    (r"(?<![a-z])watts?", " w"),
+    (r"(?<![a-z])watts?|(?<=load) w$|(?<=power) w$", " (w)"),
+    (r"\(w\)[ -]?h(ou)?rs?", "(wh)"),
+    (r"[(\[]mus?[)\]]", "(gwh)"),  # India's million units
+    (r"(?<=[kmg]w)(?=load|demand)", " "),
     (r"([кмг])вт", lambda found: " " + {"к": "k", "м": "m", "г": "g"}[found[1]] + "w"),  # noqa: RUF001
     (r"千瓦|瓩", "kw"),
     (r"兆瓦", "mw"),
     (r"w[ *·.-]?(hours?|hrs?|h|ч|时|時)(?![a-zа-я])", "wh"),  # noqa: RUF001
     (r"wh ?/ ?h(?![a-z])|w(med|avg|el|e)(?![a-z])", "w"),
+    (r"([kmg]wh?)[ ,(]*(?:[x*\u00d7]|in) ?(?:1,?000|thousands?)", r"thousand \1"),
+    (r"10\^([346]) ?", lambda found: {"3": "thousand", "4": "万", "6": "million"}[found[1]]),
 )
 # A number before a unit multiplies it only in the likes of `(10 MW)`; in `Unit 10 MW` it is part of a name.
 _BEFORE_A_MULTIPLE = r"(?:^|(?<=[(\[*x\u00d7:])|(?<=[*\u00d7:] )|(?<=\b(?:in| x) )|(?!\d))"
 _UNIT = re.compile(
     rf"(?:{_BEFORE_A_MULTIPLE}(?P<multiple>{'|'.join(map(re.escape, _MULTIPLES))})s? ?(?:of )?)?"
     r"(?:(?P<prefix>[kmg]|t(?=wh))|(?<=[(\[_ ])(?=wh?[)\]]|wh$)|(?<=_)(?=w$)|^(?=wh?$))"
-    r"w(?P<energy>h)?(?![a-z])"
+    r"w(?P<energy>h)?(?![a-z])(?P<daily>(?<=h) ?(?:/|per) ?d(?:ay)?\b)?"
 )
 UNIT_AFTER_NUMBER = r"(?<=\d)\s?([kKMG]?Wh?)"
 # A figure with its unit, such as `1.2 GW` or `Peak (MW): 300`, is a fact about the file and not its unit.
@@ -50,7 +55,7 @@ MEGAWATTS = Measure("MW", 1.0, False)
 
 def find_measures(text: str) -> set[Measure]:
     """The units of power or energy in a text. A price such as $/MWh is none."""
-    text = unicodedata.normalize("NFKC", text[:500]).casefold()
+    text = unicodedata.normalize("NFKC", re.sub("(?<=10)(?=[³⁴⁶])", "^", text[:500])).casefold()
     for pattern, replacement in _SPELLINGS:
         text = re.sub(pattern, replacement, text)
     measures = set()
@@ -58,9 +63,9 @@ def find_measures(text: str) -> set[Measure]:
         if not re.search(r"(/|per)[ _]?$", text[: found.start()]):
             prefix, multiple = found["prefix"] or "", found["multiple"] or ""
             name = f"{multiple} {prefix if prefix == 'k' else prefix.upper()}W{found['energy'] or ''}".strip()
-            measures.add(
-                Measure(name, _PREFIXES[prefix] * _MULTIPLES.get(multiple, 1.0), bool(found["energy"]))
-            )
+            size = _PREFIXES[prefix] * _MULTIPLES.get(multiple, 1.0)
+            daily = Measure(f"{name}/day", size / 24, False)
+            measures.add(daily if found["daily"] else Measure(name, size, bool(found["energy"])))
     return measures
 
 

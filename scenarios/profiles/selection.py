@@ -10,7 +10,7 @@ from scenarios.profiles import vocabulary
 from scenarios.profiles.choice import Candidates
 from scenarios.profiles.groups import Groups, find_groups
 from scenarios.profiles.table import Column, Kind, Table, find_name, flag_choices
-from scenarios.profiles.times import Times
+from scenarios.profiles.wall import Times
 from scenarios.tables.numbers import is_missing
 from scenarios.tables.words import key_of
 from sim.arrays import Floats
@@ -161,8 +161,8 @@ class Catalogue:
         rows = np.flatnonzero(codes % stride == 0)
         samples = np.full((len(moments) // stride + 1, len(self.groups.names)), np.nan)
         samples[codes[rows] // stride, self.groups.codes[rows]] = values[rows]
-        are_zones = any(vocabulary.ZONE.occurs_in(key.name) for key in self.groups.keys)
-        groups = Candidates(self.groups.names, samples, are_rows=True, are_labelled_as_zones=are_zones)
+        keys = [key.name for key in self.groups.keys]
+        groups = Candidates(self.groups.names, samples, are_rows=True, key_names=keys)
         return groups.all_zones(self.notes) if adds_all else groups.load(self.table.source, self.notes)
 
     def _samples(self) -> Floats:

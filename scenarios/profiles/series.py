@@ -21,7 +21,8 @@ from scenarios.profiles.steps import (
     without_repeats,
 )
 from scenarios.profiles.table import Column
-from scenarios.profiles.times import DAY_S, read_times, title_day
+from scenarios.profiles.times import read_times, title_day
+from scenarios.profiles.wall import DAY_S
 from scenarios.profiles.zones import moment_at
 from scenarios.tables.grid import Grid, matches
 from scenarios.timeline import DateRange, Timeline

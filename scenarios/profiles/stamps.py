@@ -35,6 +35,7 @@ _MONTH_NAMES = (
 )
 _MONTHS = [(key_of(name), month) for month, names in enumerate(_MONTH_NAMES, 1) for name in names.split()]
 _WEEKDAY = r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?"
+_GERMAN_WEEKDAY = r"(?:mo|di|mi|do|fr|sa|so)(?:\w+(?:tag|woch))?\b\.?"
 _ZONE = r"[a-z]{1,3}[sd]t|[cew]et|me[s]?z|[ecmp]pt|utc|gmt|z"
 _CLOCK = re.compile(
     r"(?P<early>오전|오후|午前|午後)?\s*(?P<h>\d{1,2})"
@@ -83,7 +84,11 @@ def _plain(text: str) -> str:
 
 
 def parse_date(text: str) -> _Date | None:
-    text = re.sub(rf"^{_WEEKDAY},?\s*|,?\s*\(?{_WEEKDAY}\)?$|\(.\)$", "", _plain(text).rstrip("t_ ,@-"))
+    text = re.sub(
+        rf"^(?:{_WEEKDAY}|{_GERMAN_WEEKDAY}),?\s*|,?\s*\(?{_WEEKDAY}\)?$|\(.\)$",
+        "",
+        _plain(text).rstrip("t_ ,@-"),
+    )
     if compact := re.fullmatch(r"((?:19|20)\d\d)([01]\d)([0-3]\d)", text):
         return int(compact[1]), int(compact[2]), int(compact[3]), CERTAIN
     if found := re.fullmatch(r"(\d{4})\s?[-/.年년_]\s?(\d\d?)\s?[-/.月월_]\s?(\d\d?)\s?[日일.]?", text):

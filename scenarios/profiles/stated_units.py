@@ -39,7 +39,8 @@ def _remarks(table: Table) -> list[str]:
     picks = np.linspace(0, len(table.rows) - 1, 50).astype(np.int64)
     labels = (set(each.texts.take(picks).to_pylist()) for each in table.columns if each.kind is Kind.TEXT)
     repeated = [text for texts in labels if len(texts) == 1 for text in texts if len(text) > 1]
-    return [*table.titles, *table.footers, *repeated]
+    over_times = [each.name for each in table.columns if each.kind is Kind.TIME]
+    return [*table.titles, *table.footers, *repeated, *over_times]
 
 
 def confirmed_measure(
@@ -47,6 +48,7 @@ def confirmed_measure(
 ) -> Measure:
     """The unit to use, with a note on it. Without one, MW, unless the header hints at something else."""
     if measure is None:
+        _refuse_beside_other_units(catalogue, series)
         catalogue.notes.append(_assumption(catalogue.table.source, series.column.name, step_minutes))
     elif measure != MEGAWATTS:
         per_step = f" per {describe_minutes(step_minutes)}" if measure.is_energy else ""
@@ -55,11 +57,21 @@ def confirmed_measure(
     return measure or MEGAWATTS
 
 
-def _assumption(source: str, name: str, step_minutes: float) -> str:
-    if vocabulary.APPARENT_POWER.occurs_in(name):
+def _refuse_beside_other_units(catalogue: Catalogue, series: Series) -> None:
+    others = {measure for column in catalogue.columns[:100] for measure in find_measures(column.name)}
+    if others and all(measure.size != 1 for measure in others):
+        name = min(measure.name for measure in others).replace(" ", "")
         raise InputError(
-            f"{source}, column {name!r}: is not real power; convert it, or take the power factor as 1 with "
-            "--unit kW or --unit MW"
+            f"{catalogue.table.source}, column {series.column.name!r}: has no unit, and other columns are in "
+            f"{name}; add --unit {name} or --unit MW"
+        )
+
+
+def _assumption(source: str, name: str, step_minutes: float) -> str:
+    if vocabulary.OTHER_UNITS.occurs_in(name) or name.endswith(("(A)", "[A]", "(VA)")):
+        raise InputError(
+            f"{source}, column {name!r}: is not in watts or watt-hours; convert it, or read kVA or MVA "
+            "at a power factor of 1 with --unit kW or --unit MW"
         )
     if step_minutes != 60 and vocabulary.ENERGY.occurs_in(name):
         raise InputError(

@@ -9,7 +9,7 @@ from scenarios.durations import describe_minutes
 from scenarios.limits import MAX_STEPS
 from scenarios.options import listed
 from scenarios.profiles.clock import Instants
-from scenarios.profiles.times import DAY_S
+from scenarios.profiles.wall import DAY_S
 from scenarios.profiles.zones import moment_at
 from sim.arrays import Bools, Floats, Ints
 from sim.errors import InputError

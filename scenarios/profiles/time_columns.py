@@ -31,9 +31,9 @@ class TimeColumns:
 
     moment: Column | None = None
     local: Column | None = None
-    until: Column | None = None
     date: Column | None = None
     clock: Column | None = None
+    until: Column | None = None
     year: Column | None = None
     month: Column | None = None
     day: Column | None = None

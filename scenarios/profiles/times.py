@@ -1,55 +1,23 @@
 """Works out which columns give the time, and reads them as a clock on the wall would show it."""
 
 import re
-from dataclasses import dataclass, field, replace
-from math import nan
+from dataclasses import replace
 
 import numpy as np
 
-from scenarios.durations import describe_minutes, parse_hours
 from scenarios.options import ReadOptions, listed
 from scenarios.profiles import vocabulary
 from scenarios.profiles.dates import day_numbers, read_days
-from scenarios.profiles.kinds import PERIOD_LABEL
+from scenarios.profiles.periods import PeriodReader
 from scenarios.profiles.stamps import Stamps, parse_date, read_stamps
 from scenarios.profiles.table import Column, Kind, Table, find_name, flag_choices
 from scenarios.profiles.time_columns import TimeColumns, find_time_columns
-from scenarios.tables.grid import distinct, is_filled
+from scenarios.profiles.wall import DAY_S, TimeCells, Times, marks_in, varies
+from scenarios.tables.grid import is_filled, matches
 from sim.arrays import Bools, Floats
 from sim.errors import InputError
 
-DAY_S = 86_400
-_PERIODS_IN_A_DAY = (24, 48, 96, 144, 288, 1440)
-_SURELY_HOURS = (168, 8760, 8784)
 _SPREADSHEET_EPOCH_DAYS = 25_569
-
-
-@dataclass(frozen=True)
-class Times:
-    """Each row's time, as the `day` since 1970 (None without dates) and `seconds` after its midnight.
-
-    `marks` is "start" or "end" where the file says which end of its step a time is. `counted` times are
-    numbered periods, which run on through a change of the clocks. `zone_text` may name the time zone.
-    """
-
-    day: Floats | None
-    seconds: Floats
-    marks: str | None = None
-    step_s: float | None = None
-    offset_s: Floats | None = None
-    is_second: Floats | None = None
-    counted: bool = False
-    zone_text: str = ""
-    used: tuple[Column, ...] = field(default=())
-
-    @property
-    def wall_s(self) -> Floats:
-        return self.seconds if self.day is None else self.day * DAY_S + self.seconds
-
-    @property
-    def steady_s(self) -> Floats:
-        """UTC where the offsets are known, and otherwise the wall clock."""
-        return self.wall_s if self.offset_s is None else self.wall_s - self.offset_s
 
 
 def read_times(table: Table, options: ReadOptions, notes: list[str]) -> Times:
@@ -72,17 +40,7 @@ def _named_column(table: Table, name: str) -> Column:
     return table.columns[index]
 
 
-def _marks_in(name: str) -> str | None:
-    is_start, is_end = vocabulary.START.occurs_in(name), vocabulary.END.occurs_in(name)
-    return "start" if is_start else "end" if is_end else None
-
-
-@dataclass
-class _Reader:
-    table: Table
-    options: ReadOptions
-    notes: list[str]
-
+class _Reader(TimeCells):
     def from_stamps(self, found: TimeColumns) -> Times:
         """Times from a column that has both the date and the time of day."""
         assert found.moment is not None
@@ -115,7 +73,7 @@ class _Reader:
         if beside is None and not stamps.has_clock.all():
             # Spreadsheets leave out a time of midnight, but then no row has one.
             has_midnight = (stamps.seconds == 0).any()
-            self._refuse(
+            self.refuse(
                 ~stamps.has_clock & has_midnight, column, "has no time of day, as the other rows have"
             )
         return replace(times, day=day, seconds=np.nan_to_num(times.seconds))
@@ -125,13 +83,13 @@ class _Reader:
         # GMT beside BST is the name of a season's clock, not an offset that the other rows lack.
         is_named = (has_offset | ~np.isnan(stamps.is_second)).all() and not has_offset.all()
         if has_offset.any() and not is_named:
-            self._refuse(~has_offset, column, "has no offset from UTC, as other rows have")
+            self.refuse(~has_offset, column, "has no offset from UTC, as other rows have")
         samples = [column.texts[index].as_py() for index in (0, len(column.texts) // 2, -1)]
         has_he = re.search(r"(?i)\bhe ?\d", samples[0])
         return Times(
             None,
             stamps.seconds,
-            marks="start" if ends else "end" if has_he else _marks_in(column.name),
+            marks="start" if ends else "end" if has_he else marks_in(column.name),
             step_s=_usual_length(ends.seconds - stamps.seconds) if ends else None,
             offset_s=stamps.offset_s if has_offset.all() else None,
             is_second=stamps.is_second,
@@ -142,14 +100,14 @@ class _Reader:
         day = read_days(
             stamps.date, self.options.date_order, lambda index: self.table.cell(index, column), self.notes
         )
-        self._refuse(
+        self.refuse(
             np.isnan(day) & rows, column, "is not a date and time that can be read, such as 2024-01-31 18:00"
         )
         return day
 
     def _counted_moments(self, column: Column) -> Times | None:
         """Times stored as one number: a spreadsheet's days, or seconds since 1970."""
-        values = self._numbers(column)
+        values = self.numbers(column)
         typical = float(np.median(values))
         if 10_000 < typical < 100_000:
             self.notes.append(f"{column.name!r} is read as spreadsheet dates, which count days from 1900.")
@@ -160,29 +118,47 @@ class _Reader:
             self.notes.append(f"{column.name!r} is read as Unix time, in UTC.")
             per_second = 1000.0 ** max(0, int(np.log10(max(typical, 1) / 1e8) // 3))
             wall_s, offset_s = np.round(values / per_second), np.zeros(len(values))
-        self._refuse(np.abs(wall_s) > 7e9, column, "is not a time")
-        return Times(wall_s // DAY_S, wall_s % DAY_S, _marks_in(column.name), offset_s=offset_s)
+        self.refuse(np.abs(wall_s) > 7e9, column, "is not a time")
+        return Times(wall_s // DAY_S, wall_s % DAY_S, marks_in(column.name), offset_s=offset_s)
 
     def from_parts(self, found: TimeColumns) -> Times:
         """Times from a date, if there is one, and a clock time, an hour or a period number."""
-        day = self._dates(found)
+        day, periods = self._dates(found), PeriodReader(self.table, self.options, self.notes)
+        if day is None:
+            self._refuse_unread_dates()
         if found.clock is not None:
             stamps, ends = read_stamps(found.clock.texts)
-            self._refuse(~stamps.has_clock, found.clock, "is not a time of day such as 18:00")
+            self.refuse(~stamps.has_clock, found.clock, "is not a time of day such as 18:00")
             times = self._clock(stamps, ends, found.clock)
             if found.until is not None:
                 lengths_s = read_stamps(found.until.texts)[0].seconds - stamps.seconds
                 times = replace(times, marks="start", step_s=_usual_length(lengths_s))
         elif found.hour or found.period or found.minute:
-            times = self._numbered(found, day)
+            times = periods.numbered(found, day)
         elif day is not None and len(np.unique(day)) > len(day) / 4:
             times = Times(None, np.zeros(len(day)), "start", DAY_S)
+        elif day is None and found.day and len(np.unique(self.numbers(found.day))) == len(self.table.rows):
+            times = Times(None, np.zeros(len(self.table.rows)), "start", DAY_S)
+        elif day is None and not found.day and (coarse := found.month or found.year) and varies(coarse):
+            raise InputError(
+                f"{self.table.source}, column {coarse.name!r}: a step is at most 24 hours; give a profile "
+                "with days and times"
+            )
         else:
-            times = self._in_file_order(day)
+            times = periods.in_file_order(day)
         if day is None and found.day is not None:
-            days = self._numbers(found.day)
+            days = self.numbers(found.day)
             return replace(times, seconds=times.seconds + (days - days.min()) * DAY_S)
         return replace(times, day=day)
+
+    def _refuse_unread_dates(self) -> None:
+        for column in self.table.columns:
+            is_time = vocabulary.TIME.occurs_in(column.name) and not vocabulary.CLOCK_COLUMN.occurs_in(
+                column.name
+            )
+            if column.kind is Kind.TEXT and is_time:
+                is_unread = matches(column.texts, r".*\d.*") & (np.arange(len(column.texts)) == 0)
+                self.refuse(is_unread, column, "is not a time that can be read, such as 2024-01-31 18:00")
 
     def _dates(self, found: TimeColumns) -> Floats | None:
         if found.date is not None:
@@ -195,112 +171,13 @@ class _Reader:
             return day[np.maximum.accumulate(np.where(given, np.arange(len(day)), 0))]
         if found.month is None or found.day is None:
             return None
-        month, day = self._numbers(found.month), self._numbers(found.day)
+        month, day = self.numbers(found.month), self.numbers(found.day)
         if found.year is None:
             year = np.full(len(day), 2024 if ((month == 2) & (day == 29)).any() else 2023)
             self.notes.append(f"The file gives no year, so {year[0]} is assumed.")
-        days = day_numbers(self._numbers(found.year) if found.year else year, month, day)
-        self._refuse(np.isnan(days), found.day, "is not a day of that month")
+        days = day_numbers(self.numbers(found.year) if found.year else year, month, day)
+        self.refuse(np.isnan(days), found.day, "is not a day of that month")
         return days
-
-    def _numbered(self, found: TimeColumns, day: Floats | None) -> Times:
-        column = found.hour or found.period or found.minute
-        assert column is not None
-        numbers, is_second, is_span = self._labels(column)
-        is_daily = day is not None or found.day is not None
-        if column is found.minute:
-            return Times(None, numbers * 60, "start")
-        if is_daily and numbers.max() >= 100 and (numbers % 100 < 60).all() and not (numbers % 5).any():
-            return Times(None, numbers // 100 * 3600 + numbers % 100 * 60, _marks_in(column.name))
-        first = 1 if numbers.min() == 1 or (is_daily and numbers.min() > 0 and numbers.max() >= 24) else 0
-        first = {"start": 0, "end": 1}.get(self.options.stamps or _marks_in(column.name) or "", first)
-        first = 0 if is_span else first
-        if column is found.hour and not (is_daily and numbers.max() > 25):
-            return self._hours(found, numbers, first, is_second, is_daily)
-        step_s = self._period_s(column, numbers, day if is_daily else None)
-        self._refuse(
-            (numbers * step_s > DAY_S + 3600) & (day is not None), column, "lies beyond the end of its day"
-        )
-        seconds = (numbers - min(numbers.min(), 1)) * step_s
-        return Times(None, seconds, "counted", step_s, is_second=is_second, counted=True)
-
-    def _hours(
-        self, found: TimeColumns, hours: Floats, first: int, is_second: Floats, is_daily: bool
-    ) -> Times:
-        assert found.hour is not None
-        if found.minute is not None:
-            minutes = self._numbers(found.minute)
-            marks = "end" if minutes.max() == 60 else None
-            return Times(
-                None, (hours - (hours.min() == 1 and hours.max() == 24)) * 3600 + minutes * 60, marks
-            )
-        if found.period is not None and (parts := self._numbers(found.period)).max() in (2, 4, 6, 12):
-            step_s = 3600 / parts.max()
-            return Times(None, (hours - first) * 3600 + (parts - 1) * step_s, "counted", step_s, counted=True)
-        if (hours % 1).any() or len(np.unique(hours)) < 2 or np.diff(np.unique(hours)).min() > 1:
-            return Times(
-                None, np.round(hours * 60) * 60, _marks_in(found.hour.name) if hours.min() != 1 else "end"
-            )
-        if first and is_daily:
-            self.notes.append("Hours are numbered by their end: hour 1 runs from 00:00 to 01:00.")
-        return Times(None, (hours - first) * 3600, "counted", 3600, is_second=is_second, counted=True)
-
-    def _period_s(self, column: Column, numbers: Floats, day: Floats | None) -> float:
-        if self.options.file_step is not None:
-            return self._given_step_s()
-        count = int(numbers.max() - min(numbers.min(), 1) + 1)
-        if day is not None:
-            # A day on which the clocks change has an hour more or less.
-            fitting = [each for each in _PERIODS_IN_A_DAY if abs(count - each) in (0, each // 24)]
-            fitting = fitting or [count] * (1440 % count == 0 and len(np.unique(day)) > 1)
-        else:
-            is_one_day = self.table.across is not None and count in _PERIODS_IN_A_DAY and count != 48
-            fitting = [count] if is_one_day else [24] * (count <= 25 or count in _SURELY_HOURS)
-        if not fitting:
-            raise InputError(
-                f"{self.table.source}, column {column.name!r}: nothing says how long these {count:,} steps "
-                "are; add --file-step 1h, --file-step 30min, --file-step 15min or the like"
-            )
-        length = describe_minutes(1440 / fitting[0])
-        self.notes.append(f"Each step is taken to last {length}; if that is wrong, give --file-step.")
-        return DAY_S / fitting[0]
-
-    def _given_step_s(self) -> float:
-        return round(3600 * parse_hours(self.options.file_step or "", "--file-step"))
-
-    def _in_file_order(self, day: Floats | None) -> Times:
-        """Rows without a time of day follow one another."""
-        positions = np.arange(len(self.table.rows), dtype=np.float64)
-        if day is not None:
-            positions -= np.maximum.accumulate(np.where(np.diff(day, prepend=nan) != 0, positions, 0))
-        texts = [column for column in self.table.columns if column.kind is Kind.TEXT]
-        for column in (each for each in texts if vocabulary.TIME.occurs_in(each.name)):
-            self._refuse(positions == 0, column, "is not a time that can be read, such as 2024-01-31 18:00")
-        step_s = self._period_s(self.table.columns[-1], positions, day)
-        self.notes.append("No column gives the time of day, so the rows are taken as steps in their order.")
-        return Times(None, positions * step_s, "counted", step_s, counted=True)
-
-    def _labels(self, column: Column) -> tuple[Floats, Floats, bool]:
-        """The numbers in labels such as `HE02` or `2X`, which rows repeat, and whether they are spans."""
-        texts, codes = distinct(column.texts)
-        found = [PERIOD_LABEL.fullmatch(text) for text in texts[:5000]]
-        if len(texts) > 5000 or not all(found):
-            return self._numbers(column), np.full(len(codes), nan), False
-        labels = [each for each in found if each]
-        # 2A is the first of a repeated hour beside 2B, but the second beside 2, so its place decides.
-        marks = [nan if (each["mark"] or "a").lower() == "a" else 1.0 for each in labels]
-        numbers = np.array([float(each["number"]) for each in labels])
-        return numbers[codes], np.array(marks)[codes], bool(labels[0]["until"])
-
-    def _numbers(self, column: Column) -> Floats:
-        values = self.table.numbers(column, self.options.decimal, []).values
-        self._refuse(~((values >= 0) & (values < 1e19)), column, "is not a number that gives a time")
-        return values
-
-    def _refuse(self, is_bad: Bools, column: Column, fault: str) -> None:
-        if len(bad := np.flatnonzero(is_bad)):
-            lines = [f"{self.table.cell(index, column)} {fault}; correct it" for index in bad[:10]]
-            raise InputError("\n".join(lines + [f"... and {len(bad) - 10:,} more"] * (len(bad) > 10)))
 
 
 def _usual_length(lengths_s: Floats) -> float | None:

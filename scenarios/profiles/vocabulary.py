@@ -45,12 +45,14 @@ FILLER = Vocabulary(
 OUTPUT = Vocabulary("mw mwh kw kwh gw p value", "output generation power")
 ENERGY = Vocabulary("energy energie energia volume usage", "電力量 电量")
 MAYBE_ENERGY = Vocabulary("", "consum consommation verbrauch verbruik forbru")
-APPARENT_POWER = Vocabulary("va kva mva kvah mvah amps ampere amperes")
+OTHER_UNITS = Vocabulary("kva mva kvah mvah amps ampere amperes mj gj tj btu mmbtu therms")
 RELATIVE = Vocabulary("% pu", "percent perunit normalis normaliz")
 ZONE = Vocabulary(
-    "name ba state bus node site utility respondent tso location ptid",
-    "zone zona region area subsystem subsistema country authority province feeder substation district "
-    "gebiet périmètre エリア 지역 地区",
+    "",
+    "zone zona region area subsystem subsistema province feeder substation district gebiet エリア 지역 地区",
+)
+MAYBE_ZONE = Vocabulary(
+    "name ba state bus node site utility respondent tso location ptid", "country authority"
 )
 ZONE_NAME = Vocabulary(
     "zone zona region area bus feeder central centre center centro nord norte nordeste noreste noroeste sud "

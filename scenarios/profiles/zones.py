@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from functools import cache
 from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
@@ -32,12 +33,18 @@ _ABBREVIATED = {
 _WEEK_S = 7 * 86_400
 
 
+@cache
+def _zone_names() -> tuple[str, ...]:
+    """Listing them opens hundreds of files."""
+    return tuple(sorted(available_timezones()))
+
+
 def parse_zone(text: str) -> tzinfo:
     """A zone from its name in any letter case, or from an offset such as UTC+10."""
     text = text.strip()
     if found := re.fullmatch(r"(?i)(?:utc|gmt)? ?([-+])(0?\d|1[0-4])(?::?([0-5]\d))?", text):
         return timezone(int(found[1] + "1") * timedelta(hours=int(found[2]), minutes=int(found[3] or 0)))
-    names = {name.lower(): name for name in available_timezones()}
+    names = {name.lower(): name for name in _zone_names()}
     if name := names.get(text.lower()):
         return ZoneInfo(name)
     advice = "give a name such as Europe/Berlin, or an offset such as UTC+10"
@@ -48,7 +55,7 @@ def parse_zone(text: str) -> tzinfo:
 def zone_named_in(text: str) -> tzinfo | None:
     """The zone that a header or a cell speaks of, as in `Time (CET/CEST)`."""
     for name in re.findall(r"[A-Z][a-z]+/[A-Za-z_/]+", text):
-        if name in available_timezones():
+        if name in _zone_names():
             return ZoneInfo(name)
     words = set(re.findall(r"[a-z]+", text.lower()))
     return next((ZoneInfo(name) for name, short in _ABBREVIATED.items() if words & set(short.split())), None)
@@ -109,4 +116,4 @@ def zone_with_offsets(utc_s: Floats, offset_s: Floats, named: tzinfo | None) -> 
 def _zones_by_likelihood(named: tzinfo | None, fixed: tzinfo) -> Iterator[tzinfo]:
     yield from (fixed,) if named is None else (named, fixed)
     yield from map(ZoneInfo, (*RULE_ZONES, *_ABBREVIATED))
-    yield from map(ZoneInfo, sorted(available_timezones()))
+    yield from map(ZoneInfo, _zone_names())

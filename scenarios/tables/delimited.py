@@ -16,6 +16,7 @@ _SPACE_PATTERNS = (r"[ ]{2,}", r"[ ]+", r"[ ]+(?![ \d]?\d:\d\d|[AP]M\b)")
 _HOLDS_A_SEPARATOR = re.compile(
     r"[\t;|]|(?<!\d),(?! )|,(?![\d ])|,\d+,(?!\d{3}\b)|,(?!\d{3}\b)\d+[,.]|:\d\d,"
 )
+_WRAPPED_LINE = re.compile(r'(?m)^"((?:[^"\n]|"")*+)"$')
 _LAST_ROW = "end of the file"
 
 
@@ -25,6 +26,7 @@ def split_text(text: str, source: str, notes: Sequence[str] = ()) -> Grid:
         raise InputError(f"{source} is a web page or XML, not a table; download the data as CSV or Excel")
     if re.match(r"\s*(\{\s*\"|\[\s*[\[{])", text[:200]):
         raise InputError(f"{source} is JSON, not a table; download the data as CSV or Excel")
+    text = _unwrapped(text)
     if declared := re.match(r"\"?sep=(.)\"?.?\n", text, re.IGNORECASE):
         separator, text = declared[1], text[declared.end() - 1 :]
     else:
@@ -32,6 +34,17 @@ def split_text(text: str, source: str, notes: Sequence[str] = ()) -> Grid:
         if spaces:
             text = re.sub(spaces, "\t", re.sub(r"(?m)^[ ]+|[ ]+$", "", text))
     return grid_of(_rows(text, separator, source), source, separator, notes)
+
+
+def _unwrapped(text: str) -> str:
+    """Undo what spreadsheets do: `="007"` to keep a text, and quotes around a line that was not split."""
+    if '="' in text[:10_000]:
+        text = re.sub(r'(?m)(^|[,;\t])=(?="[^"\n]*"(?:$|[,;\t]))', r"\1", text)
+    lines = _sample_lines(text)
+    wrapped = [line for line in lines if _WRAPPED_LINE.fullmatch(line)]
+    if len(wrapped) == len(lines) > 1 and all(re.search(r"[,;\t]", line) for line in lines):
+        return _WRAPPED_LINE.sub(lambda found: found[1].replace('""', '"'), text)
+    return text
 
 
 def _lines(text: str) -> Iterator[str]:

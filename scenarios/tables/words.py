@@ -4,6 +4,7 @@ import re
 import unicodedata
 
 _NEEDS_ESCAPE = re.compile(r"'*(?:[-=+@#]|//)")
+_TOTAL = re.compile(r"(grand|sub|fleet|system|plant)?(totals?|sum|summe|gesamt|average)(capacity|mw|fleet)?")
 
 
 def words_of(text: str) -> list[str]:
@@ -35,10 +36,14 @@ class Vocabulary:
         return word in self._words or word in self._stems
 
 
+def names_a_total(text: str) -> bool:
+    return _TOTAL.fullmatch(key_of(text)) is not None
+
+
 def escaped(text: str) -> str:
-    """Text for a CSV cell that a spreadsheet will not run as a formula, nor a reader take for a comment."""
-    return "'" + text if _NEEDS_ESCAPE.match(text) else text
+    """Text for a cell that a spreadsheet will not run, nor a reader take for a comment or a total."""
+    return "'" + text if _NEEDS_ESCAPE.match(text) or names_a_total(text) else text
 
 
 def unescaped(cell: str) -> str:
-    return cell[1:] if cell.startswith("'") and _NEEDS_ESCAPE.match(cell[1:]) else cell
+    return cell[1:] if cell == escaped(cell[1:]) != cell[1:] else cell

@@ -62,7 +62,8 @@ def values_on_july_6(file, columns):
 def test_rts_costs_agree_with_those_that_pglib_derived_from_the_same_data(shared, rts_day):
     theirs = {unit.name: unit for unit in dl.load(shared / "data/pglib-uc/rts_gmlc/2020-07-06.json").units}
     assert {unit.name for unit in rts_day.units} == set(theirs)
-    for unit in rts_day.units:
+    # The data gives the nuclear unit's last 4 MW no fuel; pglib-uc charges them at the average heat rate.
+    for unit in (unit for unit in rts_day.units if unit.fuel != "Nuclear"):
         other = theirs[unit.name]
         points = np.array(other.configurations[0].cost.points)
         assert unit.configurations[0].cost.per_hour(points[:, 0]) == pytest.approx(points[:, 1], rel=1e-3)

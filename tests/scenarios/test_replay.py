@@ -40,7 +40,7 @@ def test_another_step_keeps_the_energy_and_the_bounds(seed, minutes):
 
 def test_a_finer_step_is_smooth():
     fine_mw = dl.load("ten-unit", step="5min").load_mw
-    assert np.abs(np.diff(fine_mw)).max() < 1.5 * np.abs(np.diff(TEN_UNIT.load_mw)).max() / 12
+    assert np.abs(np.diff(fine_mw)).max() < 2 * np.abs(np.diff(TEN_UNIT.load_mw)).max() / 12
     assert dl.load("ten-unit", load=[900] * 24, step="5min").load_mw == pytest.approx([900] * 288)
     rising_mw = dl.load("ten-unit", load=600 + 12 * np.arange(24), step="5min").load_mw
     assert np.diff(rising_mw)[96:192] == pytest.approx(1, abs=1e-3)

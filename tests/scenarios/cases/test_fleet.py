@@ -116,7 +116,7 @@ def test_titles_units_in_a_second_row_totals_and_footers(read):
         ("cost,Cold start (h)", "9,5", "cold_after_h"),
         ("cost,start_cost", "9,#N/A", "row 2, column 'start_cost'.*not a number"),
         ("cost,start_cost", "9,?", "row 2, column 'start_cost'.*not a number"),
-        ("cost,start_cost,min_up_h", "9,1,200,", "row 2: has more cells"),
+        ("cost,start_cost,min_up_h", "9,1,200,\nB,100,9,5,", "row 2: has more cells"),
         ("cost,cold_start_cost", "9,50", "cold_after_h.*give both"),
         ("cost,Capacity", "9,50", "both give p_max_mw"),
         ("c1,c2,c3", "1,2,3", "do not say which cost is which"),
@@ -178,7 +178,7 @@ def test_a_unit_that_could_never_start_is_an_error(read, step):
 
 def test_a_table_on_its_side(read):
     with pytest.raises(dl.InputError, match="each unit is a row"):
-        read("name,A,B", "Pmin,1,2", "Pmax,10,20", "cost,5,6")
+        read("name,G1,G2", "Pmin,1,2", "Pmax,10,20", "cost,5,6")
 
 
 @pytest.mark.parametrize(

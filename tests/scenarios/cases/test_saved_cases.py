@@ -15,7 +15,7 @@ from scenarios.cases.template import template_case
 
 
 def content(value):
-    """A case as plain values. Numbers have 13 digits, since a workbook keeps fewer than Python does."""
+    """A case as plain values. Numbers have 10 digits, since a workbook keeps fewer than Python does."""
     if is_dataclass(value):
         skipped = ("name", "notes") if isinstance(value, dl.Case) else ()
         return {
@@ -27,7 +27,7 @@ def content(value):
         return [content(each) for each in value]
     if isinstance(value, datetime):
         return value.isoformat()
-    return float(f"{value:.13g}") if isinstance(value, float) else value
+    return float(f"{value:.10g}") if isinstance(value, float) else value
 
 
 def cost_of(case):

@@ -166,7 +166,7 @@ def test_two_units_for_one_series(read):
 
 
 def test_mixed_units_in_the_cells_are_not_dropped(read):
-    with pytest.raises(dl.InputError, match="row 3, column 'load'"):
+    with pytest.raises(dl.InputError, match=r"row 3, column 'load.*kW' is not"):
         read([f"{row} {'kW' if k == 1 else 'MW'}" for k, row in enumerate(lines())], "time,load")
 
 
@@ -226,10 +226,15 @@ def test_a_bad_option_names_its_fix(read, keywords, words):
         ("<html><body>Sign in</body></html>", "web page"),
         ('{"load": [1, 2]}', "JSON"),
         ('time,load\n"2024-01-01 00:00,1\n2024-01-01 01:00,2', "row 2: a quote"),
+        ("month,load\n1,5\n2,6", "at most 24 hours"),
+        ("time,load\n,5\n01:00,6\n02:00,7\n03:00,8", "row 2, column 'time'"),
+        ("date,time,load\n113/01/15,00:00,6\n113/01/15,01:00,7", "row 2, column 'date'"),
+        ("hour,1,2,3,4\nload,5,7,9,9\nhour,5,6,7,8\nload,5,7,9,9", "row 3: the times go on"),
+        ("hour,Load (GJ)\n1,5\n2,6", "not in watts"),
         ("PK\x03\x04 cut short", "damaged"),
     ],
 )
-def test_a_file_that_is_no_table(read, text, words):
+def test_a_file_that_cannot_be_read_says_why(read, text, words):
     with pytest.raises(dl.InputError, match=words):
         read([], text)
 

@@ -204,6 +204,42 @@ def test_one_row_a_day(tmp_path, label):
     check(read(tmp_path, f"Hourly load\nDate,{header},Total\n{days}\n"))
 
 
+@pytest.mark.parametrize("label", ["Load H{} (kW)", "kW_{}", "{:02}00 kW"])
+def test_one_row_a_day_under_long_headers(tmp_path, label):
+    header = ",".join(label.format(hour) for hour in range(1, 25))
+    days = (f"Mon,2024-01-{15 + day},{day_values(day).replace(',', '000,')}000" for day in (0, 1))
+    check(read(tmp_path, "\n".join([f"Day,Date,{header}", *days, f"Total,,{day_values(0)}"])))
+
+
+def test_a_25th_column_of_zeros(tmp_path):
+    header = ",".join(f"hour{hour:02}" for hour in range(1, 26))
+    check(read(tmp_path, f"Date,{header}\n2024-01-15,{day_values(0)},0\n2024-01-16,{day_values(1)},0"))
+
+
+def test_blocks_side_by_side(tmp_path):
+    lines = (f"{k + 1},{load_at(k)},{k + 13},{load_at(k + 12)}" for k in range(12))
+    check(read(tmp_path, "\n".join(["Hour,Load,Hour,Load", *lines])), 24, start=None)
+
+
+def test_trading_days_from_six_to_six(tmp_path):
+    text = rows(lambda a, b, mw: f"{(a - hours(6)).date()},{a:%H:%M},{mw}", start=START + hours(6))
+    check(read(tmp_path, f"Trading day,Time,Load\n{text}"), start=START + hours(6))
+
+
+def test_a_forecast_that_carries_on_from_the_actual_values(tmp_path):
+    text = rows(lambda a, b, mw: f"{a},{'Actual' if a.day == 15 else 'Forecast'},{mw}")
+    check(read(tmp_path, f"time,kind,load\n{text}"), 24)
+
+
+def test_small_values_that_count_up_are_no_header(tmp_path):
+    assert read(tmp_path, "hour,a,b,c,load_mw\n1,0,1,2,3\n2,0,1,2,4").load_mw.tolist() == [3, 4]
+
+
+def test_a_column_of_lengths(tmp_path):
+    lines = (f"{k + 1},4,{load_at(k)}" for k in range(6))
+    check(read(tmp_path, "\n".join(["period,hours,load", *lines])), 6, 240, None)
+
+
 def test_one_row_a_day_with_the_date_in_parts_and_a_zone_number(tmp_path):
     header = ",".join(f"h{hour}" for hour in range(1, 25))
     days = "\n".join(f"1,2024,1,{15 + day},{day_values(day)}" for day in (0, 1))

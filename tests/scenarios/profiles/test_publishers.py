@@ -57,7 +57,7 @@ def fields_of(settings, day):
             "a": a, "b": b, "ua": ua, "ub": ub, "k": k, "unix": round(ua.timestamp()),
             "he": a.hour + 1, "interval": a.minute * 60 // length.seconds + 1,
             "n": (ua - a.replace(hour=0, minute=0, fold=0).astimezone(UTC)) // length + 1,
-            "repeated": "NY"[a.fold], "letter": "A" * a.fold,
+            "elapsed_s": k * length.seconds, "repeated": "NY"[a.fold], "letter": "A" * a.fold,
             "mw": mw, "kw": round(mw * 1000), "gw": mw / 1000, "tens": mw / 10,
             "mwh": mw * hours, "kwh": round(mw * 1000 * hours), "gwh": mw * hours / 1000,
             "fc": round(mw * 1.02 + k % 7), "more": round(mw * 1.11 + k % 5), "less": round(mw * 0.8),
