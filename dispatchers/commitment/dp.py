@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from dispatchers.commitment.local_search import improve_in_pairs, replan
+from dispatchers.commitment.local_search import improve, replan
 from dispatchers.commitment.method import Commitment, Context
 from dispatchers.commitment.priority_list import by_priority
 from dispatchers.commitment.progress import Progress, require_at_least
@@ -56,7 +56,7 @@ class DynamicProgramming:
         return progress.commitment("", {"truncated": bool(cut)})
 
     def _plan_at_once(self, progress: Progress, units: Ints) -> bool:
-        """Returns whether nothing was cut off. A narrow search goes first, as its cost prunes the wide one."""
+        """Returns whether nothing was cut off. A narrow search goes first, to prune the wide one."""
         problem, schedule = progress.best.problem, progress.best
         replanner = Replanner(problem, progress.context.deadline)
         for paths in sorted({min(_FIRST_PATHS, self.paths), self.paths}):
@@ -80,7 +80,7 @@ class DynamicProgramming:
                 "search. A cheaper plan may exist; milp finds it."
             )
             progress.offer(found.on)
-            improve_in_pairs(progress)
+            improve(progress)
         return not found.is_truncated
 
     def _plan_in_windows(self, progress: Progress, units: Ints, width: int) -> None:

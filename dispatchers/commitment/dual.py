@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dispatchers.decomposition.pricing import Pricer
 from dispatchers.economic.equal_cost import cost_per_h
 from dispatchers.problem import Problem
 from dispatchers.unit_schedule import FIRST, LAST, best_runs
@@ -29,10 +30,11 @@ class Response(NamedTuple):
 
 
 class Dual:
-    """Ramps between running steps are left out, which can only lower the bound."""
+    """Unless `with_ramps`, the ramps between running steps are left out, which can only lower the bound."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, *, with_ramps: bool = False) -> None:
         self._problem, units = problem, problem.units
+        self._pricer = Pricer(problem) if with_ramps and has_slow_units(problem) else None
         # Cover for the largest unit is sought as if it ran, but a bound may count only units sure to run.
         self._reserve_mw = problem.firm_reserve_mw
         sure_mw = ((units["p_max_mw"] * units["is_plain"])[:, None] * problem.must_on).max(axis=0)
@@ -51,9 +53,7 @@ class Dual:
     def response(self, multipliers: Floats) -> Response:
         """Each unit's most profitable legal schedule, at multipliers that are `within_penalties`."""
         problem, needs = self._problem, self._problem.needs
-        on, supply_mw = np.empty(problem.must_on.shape, np.bool_), np.zeros(multipliers.shape)
-        tables = problem.units, problem.segments, problem.tiers, problem.step_h
-        value = _respond(*tables, problem.must_on, problem.must_off, multipliers, on, supply_mw)
+        on, supply_mw, value = self._plans(multipliers)
         # Renewables are taken at a positive price, curtailed at a negative one, and fill the gap at zero.
         price = multipliers.sum(axis=0)
         load_mw = np.clip(
@@ -64,6 +64,22 @@ class Dual:
         bound = value - float(multipliers[RESERVE] @ self._doubtful_mw) * problem.step_h
         is_proven = problem.b_coefficients is None and bound < inf  # those losses are only estimated here
         return Response(on, needed_mw - supply_mw, value, bound if is_proven else -inf)
+
+    def _plans(self, multipliers: Floats) -> tuple[Bools, Floats, float]:
+        problem = self._problem
+        if self._pricer is not None:
+            plans = self._pricer.plans(multipliers * problem.step_h, problem.must_on, problem.must_off)
+            return plans.on, plans.supply_mw.sum(axis=0), float(plans.value.sum())
+        on, supply_mw = np.empty(problem.must_on.shape, np.bool_), np.zeros(multipliers.shape)
+        tables = problem.units, problem.segments, problem.tiers, problem.step_h
+        return on, supply_mw, _respond(*tables, problem.must_on, problem.must_off, multipliers, on, supply_mw)
+
+
+def has_slow_units(problem: Problem) -> bool:
+    """Whether any unit needs more than a step to cross its range."""
+    units = problem.units
+    ramp_mw = np.minimum(units["ramp_up_mw"], units["ramp_down_mw"])
+    return bool((ramp_mw < units["p_max_mw"] - units["p_min_mw"]).any())
 
 
 def merit_order_prices(problem: Problem) -> Floats:

@@ -3,7 +3,7 @@
 from math import inf
 
 from dispatchers.commitment.dual import LOAD, RESERVE
-from dispatchers.commitment.local_search import improve_in_pairs
+from dispatchers.commitment.local_search import improve
 from dispatchers.commitment.method import Commitment
 from dispatchers.commitment.progress import Progress
 from sim.arrays import Floats
@@ -12,7 +12,7 @@ from sim.arrays import Floats
 def concluded(progress: Progress, multipliers: Floats, local_search: bool, **details: float) -> Commitment:
     before, remark = progress.best.objective, ""
     if local_search:
-        improve_in_pairs(progress)
+        improve(progress)
         remark = f"local search from {before:,.2f} to {progress.best.objective:,.2f}"
     is_known = progress.best.problem.is_plain and progress.gap < inf
     return progress.commitment(

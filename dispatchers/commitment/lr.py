@@ -44,12 +44,14 @@ class LagrangianRelaxation:
         progress, multipliers, rounds = self._search(seen, context)
         if is_paper:
             progress.start_again_from(Schedule(problem, progress.best.on))
+            progress.log("start costs")
         local_search = not is_paper if self.local_search is None else self.local_search
         return concluded(progress, multipliers, local_search, rounds=rounds)
 
     def _search(self, problem: Problem, context: Context) -> tuple[Progress, Floats, int]:
         """The best repaired schedule, the multipliers of the highest dual value, and the rounds taken."""
-        dual, is_paper = Dual(problem), self.variant == "paper"
+        is_paper = self.variant == "paper"
+        dual = Dual(problem, with_ramps=not is_paper)
         steps = _PaperSteps(problem) if is_paper else _AdaptiveSteps(problem)
         multipliers = dual.within_penalties(steps.first)
         response = dual.response(multipliers)

@@ -44,8 +44,8 @@ class LagrangianEvolution:
     def commit(self, problem: Problem, context: Context) -> Commitment:
         if 2 * self.members * problem.steps > _MOST_MULTIPLIERS:
             raise UnsupportedCase(
-                f"lr-de cannot hold {self.members:,} members over {problem.steps:,} steps; give fewer members "
-                "or a shorter horizon, or use lr"
+                f"lr-de cannot hold {self.members:,} members over {problem.steps:,} steps; give fewer "
+                "members or a shorter horizon, or use lr"
             )
         dual = Dual(problem)
         population = self._first_population(problem, context.rng)

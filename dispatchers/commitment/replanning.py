@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dispatchers.commitment.group import fill_costs, group_of
+from dispatchers.commitment.group import Group, fill_costs, group_of
 from dispatchers.commitment.paths import CLOCK, LINK, MEMBER, PATH, Trellis, advance
 from dispatchers.problem import Problem
 from dispatchers.schedule import Schedule
@@ -18,7 +18,7 @@ _ROUNDING = 1e-10  # of the cost; a smaller saving is none
 
 
 class Replanned(NamedTuple):
-    """`cost` is as the programme sees it: with the group's start and stop costs only, and without its ramps."""
+    """`cost` leaves out the group's ramps, and the other units' start and stop costs."""
 
     on: Bools
     cost: float
@@ -30,10 +30,12 @@ class Replanner:
 
     def __init__(self, problem: Problem, deadline: float) -> None:
         self._problem, self._deadline, self._members = problem, deadline, _member_table(problem)
+        self._first_clocks = _first_clocks(problem.units)
 
-    def combination_costs(self, schedule: Schedule, members: Ints) -> Floats:
+    def combination_costs(self, group: Group) -> Floats:
         """Steps by combinations, penalties included; infinite where a unit must be on or off and is not."""
-        problem, group, bits = self._problem, group_of(schedule, members), 1 << np.arange(len(members))
+        problem, members = self._problem, group.members
+        bits = 1 << np.arange(len(members))
         costs = np.full((problem.steps, 1 << len(members)), inf)
         must_on, must_off = bits @ problem.must_on[members], bits @ problem.must_off[members]
         for first, end in self._stretches(costs.shape[1] * len(problem.segments)):
@@ -41,9 +43,9 @@ class Replanner:
         return costs
 
     def replanned(self, schedule: Schedule, members: Ints, states: int, paths: int) -> Replanned:
-        """Try each step's `states` cheapest combinations, and keep `paths` paths beside the schedule's own."""
-        costs, bits = self.combination_costs(schedule, members), 1 << np.arange(len(members))
-        group, steps = group_of(schedule, members), len(costs)
+        """Try each step's `states` cheapest combinations, and keep `paths` paths and the schedule's."""
+        group, steps = group_of(schedule, members), self._problem.steps
+        costs, bits = self.combination_costs(group), 1 << np.arange(len(members))
         trellis = Trellis(
             self._members[members],
             self._problem.tiers[members],
@@ -54,12 +56,13 @@ class Replanner:
             np.empty((2, paths + 2, len(members)), CLOCK),
             np.empty((steps, paths + 1), LINK),
         )
-        self._begin(trellis, members)
-        advance(group, trellis, np.full(steps, -inf), states, 0, steps, 1)
+        origin = self._origin(members)
+        trellis.paths[0, 0], trellis.clocks[0, 0] = origin
+        advance(group, trellis, np.full(steps, -inf), states, 0, steps, 1)  # the schedule's own path alone
         held_cost, least = float(trellis.paths["cost"][steps % 2, 0]), costs.min(axis=1)
         limits = held_cost - _ROUNDING * abs(held_cost) - (least.sum() - least.cumsum())
 
-        self._begin(trellis, members)
+        trellis.paths[0, 0], trellis.clocks[0, 0] = origin
         count, is_truncated = 1, False
         for first, end in self._stretches(paths * min(states, costs.shape[1])):
             count, was_cut = advance(group, trellis, limits, states, first, end, count)
@@ -71,12 +74,11 @@ class Replanner:
             on[members] = _traced(trellis.links, best) & bits[:, None]
         return Replanned(on, float(arrived[best]), is_truncated)
 
-    def _begin(self, trellis: Trellis, members: Ints) -> None:
-        units, bits = self._problem.units[members], 1 << np.arange(len(members))
-        # Clocks that were running before the plan are in `must_on` and `must_off`.
-        free_step = np.where(units["was_on"] | units["is_free"], 0, units["first_start_step"])
-        trellis.paths[0, 0] = 0.0, bits @ units["was_on"], 0, bits @ (free_step > 0)
-        trellis.clocks["free_step"][0, 0], trellis.clocks["hours_off"][0, 0] = free_step, units["hours_off"]
+    def _origin(self, members: Ints) -> tuple[tuple[float, int, int, int], Table]:
+        """The PATH and the clocks before the first step."""
+        clocks, bits = self._first_clocks[members], 1 << np.arange(len(members))
+        running, locked = bits @ self._problem.units["was_on"][members], bits @ (clocks["free_step"] > 0)
+        return (0.0, running, 0, locked), clocks
 
     def _stretches(self, work_per_step: int) -> Iterator[tuple[int, int]]:
         steps, length = self._problem.steps, max(1, _WORK_BETWEEN_CLOCK_READINGS // work_per_step)
@@ -109,3 +111,11 @@ def _member_table(problem: Problem) -> Table:
     members["has_start_limit"] = units["start_cap_mw"] < units["p_max_mw"]
     members["has_stop_limit"] = units["stop_cap_mw"] < units["p_max_mw"]
     return members
+
+
+def _first_clocks(units: Table) -> Table:
+    """Minimum times that were running before the plan are in `must_on` and `must_off` already."""
+    clocks = np.zeros(len(units), CLOCK)
+    clocks["hours_off"] = units["hours_off"]
+    clocks["free_step"] = np.where(units["was_on"] | units["is_free"], 0, units["first_start_step"])
+    return clocks
