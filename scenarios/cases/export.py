@@ -100,21 +100,30 @@ def load_columns(case: Case) -> dict[str, Floats]:
 
 
 def renewable_columns(case: Case) -> dict[str, Floats]:
-    return {header: mw for plant in case.renewables for header, mw in _plant_series(plant).values()}
+    plants = map(_plant_series, case.renewables, _plant_labels(case))
+    return {header: mw for series in plants for header, mw in series.values()}
 
 
-def _plant_series(plant: Renewable) -> dict[str, tuple[str, Floats]]:
+def _plant_labels(case: Case) -> list[str]:
+    """Names as a header keeps them: evenly spaced, not like a formula or a comment, and each its own."""
+    labels: dict[str, None] = {}
+    for plant in case.renewables:
+        label = " ".join(plant.name.lstrip("'-=+@#/\\ ").split()) or "plant"
+        while label in labels:
+            label += f" {len(labels) + 1}"
+        labels[label] = None
+    return list(labels)
+
+
+def _plant_series(plant: Renewable, label: str) -> dict[str, tuple[str, Floats]]:
     """For each key of the plant's settings, its header and values."""
-    name = " ".join(plant.name.lstrip("'-=+@#/ ").split()) + (
-        "" if plant.name[0].isalnum() else f" {plant.name[0]}"
-    )
     min_mw = None if _is_must_take(plant) else plant.min_mw
     parts = (
         ("column", "max", plant.max_mw),
         ("min_column", "min", min_mw),
         ("forecast_column", "forecast", plant.forecast_mw),
     )
-    return {key: (f"{name} {part}_mw".strip(), mw) for key, part, mw in parts if mw is not None}
+    return {key: (f"{label} {part}_mw", mw) for key, part, mw in parts if mw is not None}
 
 
 def _is_must_take(plant: Renewable) -> bool:
@@ -141,21 +150,24 @@ def settings_of(case: Case) -> dict[str, Any]:
         "losses": _loss_settings(case),
         "penalties": _changed(case.penalties),
         **_disturbance_settings(case.disturbances),
-        "renewables": [_renewable_settings(plant, load["file_step"]) for plant in case.renewables],
+        "renewables": [
+            _renewable_settings(plant, label, load["file_step"])
+            for plant, label in zip(case.renewables, _plant_labels(case), strict=True)
+        ],
         "events": [_event_settings(event) for event in case.disturbances.events],
     }
     given = {name: section for name, section in sections.items() if section}
     return {"format_version": FORMAT_VERSION, "currency": case.currency, **given}
 
 
-def _renewable_settings(plant: Renewable, file_step: str | None) -> dict[str, Any]:
+def _renewable_settings(plant: Renewable, label: str, file_step: str | None) -> dict[str, Any]:
     entry = {
         "name": plant.name,
         "kind": plant.kind,
         "must_take": _is_must_take(plant),
         "file_step": file_step,
     }
-    entry |= {key: header for key, (header, _) in _plant_series(plant).items()}
+    entry |= {key: header for key, (header, _) in _plant_series(plant, label).items()}
     # The plant's name, which is part of the header, may itself hold a unit.
     entry["unit"] = "MW" if "w" in plant.name.lower().replace("wind", "") else None
     return {key: value for key, value in entry.items() if value}

@@ -38,7 +38,15 @@ def header_key(header: str) -> str:
 
 
 def match_header(header: str) -> Match | None:
-    key = header_key(header)
+    name, *bracket = re.split(r"[(\[]", header, maxsplit=1)
+    match = _match_key(header_key(header))
+    if match is None and bracket and (plain := _match_key(header_key(name))) and plain.unit:
+        # The unit is given twice, as in `p_max_mw (MW)`, and the two must agree.
+        return plain if plain.field.scales.get(header_key(f"x {bracket[0]}")[1:]) == plain.scale else None
+    return match
+
+
+def _match_key(key: str) -> Match | None:
     for stem, field in _STEMS:
         if key.startswith(stem) and key[len(stem) :] in field.scales:
             return Match(field, key[len(stem) :])
@@ -124,6 +132,8 @@ def _unit_fault(header: str) -> str:
     key = header_key(name)
     if bracket and cost_letter(name):
         return f"has a unit that is not known here; name the cost columns {', '.join(_TERMS)}"
+    if bracket and (plain := match_header(name)) and plain.unit:
+        return "names two units that differ; keep the one that its values are in"
     for stem, field in _STEMS:
         has_unit = key.startswith(stem) and len(stem) > 3 and re.match(r"[kmg]w|per|k$", key[len(stem) :])
         if field.form != "number" or stem in ("cost", "fixed", "min", "max") or not (key == stem or has_unit):

@@ -77,6 +77,8 @@ class Candidates:
 
     def _is_other(self, index: int) -> bool:
         name = self.names[index]
+        if self.key_names and all(map(vocabulary.ZONE.occurs_in, self.key_names)):
+            return False  # a zone may be called Peak District or Hydro One
         if self._has_codes and _CODE.fullmatch(name) and (self.are_rows or name not in ("ID", "PV")):
             return False
         return not _may_be_power(name) or vocabulary.NOT_LOAD.occurs_in(_NO_QUANTITY.sub(" ", name))

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 
 from sim.errors import InputError
 
@@ -28,9 +29,11 @@ def decode(content: bytes, source: str, encoding: str | None = None) -> tuple[st
     """The text with Unix line ends, and a note if its encoding had to be guessed."""
     name, notes = encoding or _marked_encoding(content), []
     if name is None:
-        try:
-            text = content.decode("utf-8")
-        except UnicodeDecodeError:
+        text = content.decode("utf-8", "replace")
+        strays = text.count("\ufffd") - content.count("\ufffd".encode())
+        if strays and _is_mostly_utf8(text, strays):
+            notes.append("Warning: the text is UTF-8 apart from a stray byte, which is shown as \ufffd.")
+        elif strays:
             name = _guess_code_page(content)
             notes.append(
                 f"The text is not UTF-8 and is read as {name}; if names look wrong, give --encoding."
@@ -45,7 +48,12 @@ def decode(content: bytes, source: str, encoding: str | None = None) -> tuple[st
     text = text.rstrip("\x00\x1a").replace("\ufeff", "")
     if "\x00" in text or not _is_encodable(text):
         raise InputError(f"{source} is damaged or is not a table; give a CSV, Excel or Parquet file")
+    text = unicodedata.normalize("NFC", text)  # one name must not differ from itself by how it was typed
     return re.sub(r"\r+\n?", "\n", text) if "\r" in text else text, notes
+
+
+def _is_mostly_utf8(text: str, strays: int) -> bool:
+    return strays == 1 and len(text) - len(text.encode("ascii", "ignore")) > 3
 
 
 def _is_encodable(text: str) -> bool:

@@ -2,6 +2,7 @@
 
 import io
 import re
+import unicodedata
 import zipfile
 from datetime import date, datetime, time, timedelta
 from typing import Any
@@ -77,7 +78,7 @@ def _check_sheet(sheet: bytes, source: str) -> None:
 
 def _text(cell: Any) -> str:
     if isinstance(cell, str):
-        return cell
+        return unicodedata.normalize("NFC", cell)
     if isinstance(cell, float):
         return _number_text(cell)
     if isinstance(cell, date) and cell.year < 1901:

@@ -50,6 +50,7 @@ def cost_at(case, mw):
         ("Must run?", "TRUE", "must_run", True),
         ("Initial status (h)", "-5", "initial_h", -5),
         ("FOR (%)", "5", "mttf_h", 950),
+        ("min_up_h (hours)", "3", "min_up_h", 3),
         ("Min up", "-", "min_up_h", 0),
     ],
 )
@@ -113,6 +114,7 @@ def test_titles_units_in_a_second_row_totals_and_footers(read):
         ("cost,Ramp rate", "9,5", r"does not say its unit.*Ramp rate \(MW/min\)"),
         ("cost,Start cost (k€)", "9,5", "unit that is not known"),
         ("cost,Start cost k€", "9,5", "unit that is not known"),
+        ("cost,min_up_h (min)", "9,30", "two units that differ"),
         ("cost,Cold start (h)", "9,5", "cold_after_h"),
         ("cost,start_cost", "9,#N/A", "row 2, column 'start_cost'.*not a number"),
         ("cost,start_cost", "9,?", "row 2, column 'start_cost'.*not a number"),
@@ -174,6 +176,12 @@ def test_an_impossible_initial_output_names_the_unit_and_the_field(read, hours, 
 def test_a_unit_that_could_never_start_is_an_error(read, step):
     with pytest.raises(dl.InputError, match=r"column 'startup_limit_mw' \(unit 'A'\).*never start"):
         read("name,p_min_mw,p_max_mw,cost,startup_limit_mw", "A,20,100,9,19", step=step)
+
+
+def test_a_name_survives_a_stray_byte_and_other_ways_to_type_an_accent(tmp_path):
+    text = "name,configuration,Pmax,cost,notes\nZürich Süd,a,9,1,\nZu\u0308rich Süd,b,19,1,"
+    (tmp_path / "units.csv").write_bytes(text.encode() + b"\xe9")
+    assert [unit.name for unit in dl.load(tmp_path, load=dl.Profile([5])).units] == ["Zürich Süd"]
 
 
 def test_a_table_on_its_side(read):
