@@ -103,11 +103,15 @@ class _Slack:
 
     def _left_mw(self, index: int, modes: Table) -> tuple[Floats, Floats, Floats]:
         ranges, top_mw = self._ranges[index], modes["p_max_mw"]
-        spare_mw = self._spare_mw - np.maximum(ranges["ceiling_mw"] - top_mw, 0)
+        unit, on = self._problem.units[index], ranges["on"]
+        was_on = np.concatenate(([unit["was_on"] or unit["is_free"]], on[:-1]))
+        ceiling_mw = np.where(was_on, top_mw, modes["start_cap_mw"])
+        cap_mw = np.where(np.append(on[1:], True), ceiling_mw, np.minimum(ceiling_mw, modes["stop_cap_mw"]))
+        spare_mw = self._spare_mw - np.maximum(ranges["ceiling_mw"] - ceiling_mw, 0)
         if self._problem.covers_largest_unit:
             others_mw = np.delete(self._size_mw, index, axis=0).max(axis=0, initial=0.0)
             spare_mw += self._size_mw.max(axis=0) - np.maximum(others_mw, top_mw)
-        above_mw = self._above_mw - np.maximum(ranges["cap_mw"] - top_mw, 0)
+        above_mw = self._above_mw - np.maximum(ranges["cap_mw"] - cap_mw, 0)
         return above_mw, self._below_mw - np.maximum(modes["p_min_mw"] - ranges["floor_mw"], 0), spare_mw
 
 

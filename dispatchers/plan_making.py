@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from dispatchers.commitment.method import Commitment, CommitmentMethod, Context
+from dispatchers.commitment.priority_list import by_priority
 from dispatchers.configurations import planned_configurations
 from dispatchers.held_reserve import PastStep, held_for_reserve
 from dispatchers.options import PlanningOptions
@@ -46,9 +47,7 @@ class PlanMaker:
             commitment = self._method.commit(problem, context)
             schedule = commitment.schedule or Schedule(problem, commitment.on)
         else:
-            coarse = coarsened(problem, self._view(obs.fleet, factor), factor)
-            commitment = _at_every_step(self._method.commit(coarse, context), factor, problem.steps)
-            schedule = repaired(problem, nearest_legal(problem, commitment.on))
+            commitment, schedule = self._committed_coarsely(problem, context, factor)
         if commitment.output_mw is not None:
             if problem.b_coefficients is not None:
                 schedule = Schedule(problem.with_losses_at(commitment.output_mw), commitment.on)
@@ -59,6 +58,20 @@ class PlanMaker:
         """Keep the commitment, and call or release whichever units the latest forecast needs."""
         on = nearest_legal(problem, old.schedule.on[:, obs.step - old.first_step :])
         return self._completed(obs, repaired(problem, on, by_list=self._method.name == "priority-list"))
+
+    def _committed_coarsely(
+        self, problem: Problem, context: Context, factor: int
+    ) -> tuple[Commitment, Schedule]:
+        coarse = coarsened(problem, self._view(problem.fleet, factor), factor)
+        commitment = _at_every_step(self._method.commit(coarse, context), factor, problem.steps)
+        schedule = repaired(problem, nearest_legal(problem, commitment.on))
+        if schedule.is_clean or not self.has_choices:
+            return commitment, schedule
+        listed = by_priority(problem)
+        if listed.objective >= schedule.objective:
+            return commitment, schedule
+        note = "A plan made in longer steps fell short at the run's own, so a plan by priority list was used."
+        return replace(commitment, on=listed.on, configuration=None, notes=(*commitment.notes, note)), listed
 
     def _completed(self, obs: Observation, schedule: Schedule, wished: Ints | None = None) -> Plan:
         """Settle what a bare commitment leaves open: the network's losses and the configurations."""

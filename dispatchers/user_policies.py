@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from hashlib import sha256
 from importlib import import_module, metadata, util
 from inspect import isclass, signature
@@ -21,8 +22,10 @@ class _FunctionPolicy:
     function: Callable[..., Decision]
     options: Mapping[str, Any]
 
-    def decide(self, obs: Observation) -> Decision:
-        return self.function(obs, **self.options)
+    @property
+    def decide(self) -> Callable[[Observation], Decision]:
+        # With no frame of ours in between, an error is traced to a line of the user's file.
+        return partial(self.function, **self.options)
 
 
 def installed_policies() -> dict[str, metadata.EntryPoint]:
