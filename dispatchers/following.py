@@ -25,11 +25,11 @@ def follow_with(
         if planned := _as_planned(obs, plan, index, reaches):
             preferred[index] = _within(planned, step.low_mw[index], step.high_mw[index])
     tried, best = [], None
-    for reaches in (preferred, bounded, possible):
-        if reaches in tried:
+    for allowed in (preferred, bounded, possible):
+        if allowed in tried:
             continue
-        tried.append(reaches)
-        found = dispatch_by(method, obs, running, reaches.__getitem__)
+        tried.append(allowed)
+        found = dispatch_by(method, obs, running, allowed.__getitem__)
         imbalance_mw = _imbalance_mw(obs, found[0])
         if best is None or imbalance_mw < best[0] - TOLERANCE_MW:
             best = imbalance_mw, found

@@ -3,7 +3,7 @@
 A combination is a whole number whose bit k says that the group's member k runs.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -96,7 +96,7 @@ def step_cost(group: Group, t: int, running: int, starting: int, stopping: int) 
 @compiled
 def fill_costs(group: Group, must_on: Ints, must_off: Ints, first: int, end: int, costs: Floats) -> None:
     """Price every allowed combination, without start and stop limits, from step `first` up to `end`."""
-    nobody = np.int64(0)  # a plain 0 would compile `step_cost` a second time
+    nobody: Any = np.int64(0)  # a plain 0 would compile `step_cost` a second time
     for t in range(first, end):
         for running in range(costs.shape[1]):
             if running & must_on[t] == must_on[t] and not running & must_off[t]:

@@ -17,7 +17,7 @@ from sim.arrays import Floats
 
 # Ahmad et al., equations 12 and 13, per MWh and MW; and the gap that they accept.
 _PAPER_STEP_UP, _PAPER_STEP_DOWN, _PAPER_GAP = 0.01, 0.002, 0.0003
-_FIRST_STRIDE, _LEAST_STRIDE = 0.1, 1e-6  # of the typical price
+_FIRST_STRIDE = 0.1  # of the typical price
 _REPAIR_WORK = 300_000  # repairs times units times steps
 
 
@@ -96,7 +96,7 @@ class _AdaptiveSteps:
         turn = direction * self._direction
         self._stride *= np.select([turn > 0, turn < 0], [1.2, 0.6], 1.0)
         self._direction = direction
-        return multipliers + direction * self._stride
+        return np.asarray(multipliers + direction * self._stride)
 
 
 def _without_switching_costs(problem: Problem) -> Problem:

@@ -6,7 +6,7 @@ whatever starts follow, or if it cannot beat the schedule at hand.
 """
 
 from heapq import heappop, heappush
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -90,7 +90,8 @@ def _move(
     group: Group, trellis: Trellis, t: int, path: Table, before: Table, running: int, new: Table, after: Table
 ) -> None:
     """Write to `new` and `after` the path that goes on from `path` to the combination `running` at step t."""
-    cost, nobody = path.cost, np.int64(0)
+    cost = path.cost
+    nobody: Any = np.int64(0)  # as in `fill_costs`
     starting = stopping = locked = nobody
     for k in range(len(before)):
         unit, member, is_on = group.units[group.members[k]], trellis.members[k], running >> k & 1

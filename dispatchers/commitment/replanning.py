@@ -91,7 +91,7 @@ class Replanner:
 def free_units(problem: Problem) -> Ints:
     """The units with something left to decide, in order of full-load cost."""
     order = np.argsort(problem.fleet.full_load_cost_per_mwh, kind="stable")
-    return order[~(problem.must_on | problem.must_off).all(axis=1)[order]]
+    return order[np.isin(order, problem.free_units)]
 
 
 def _traced(links: Table, path: int) -> Ints:

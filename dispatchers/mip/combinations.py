@@ -11,6 +11,7 @@ import numpy as np
 from dispatchers.candidates import Search, candidate_from
 from dispatchers.mip.highs import Solver
 from dispatchers.mip.linear import ABSENT, Model
+from dispatchers.mip.search import has_time_to_build
 from dispatchers.mip.status import add_status
 from dispatchers.problem import Problem
 from dispatchers.schedule import Schedule
@@ -37,7 +38,10 @@ def suits_combinations(problem: Problem) -> bool:
 
 def search_combinations(problem: Problem, search: Search, gap: float, deadline: float, threads: int) -> None:
     """Solve over the combinations that the relaxation uses, then over all that could beat the answer."""
-    master = _Master(problem, threads)
+    if not has_time_to_build(problem, deadline):
+        search.status = "time limit"
+        return
+    master = _Master(problem, threads, deadline)
     master.solver.relax()
     while True:
         relaxed = master.solver.solve(deadline)
@@ -74,16 +78,15 @@ def search_combinations(problem: Problem, search: Search, gap: float, deadline: 
 class _Master:
     """The units' on/off rules, and rows that tie each step's combinations to them. Tables are by step."""
 
-    def __init__(self, problem: Problem, threads: int) -> None:
+    def __init__(self, problem: Problem, threads: int, deadline: float) -> None:
         free, steps = problem.free_units, problem.steps
         self._bits: Bools = (np.arange(2 ** len(free))[:, None] >> np.arange(len(free)) & 1).astype(np.bool_)
         self._cost = _step_costs(problem, free, self._bits)
         model = Model(steps)
         self._on = [add_status(model, problem, index).on for index in range(len(problem.units))]
         self.solver = Solver(model, threads)
-        legal = (
-            self.solver.solve().solution
-        )  # any legal schedule, so that the first relaxation has a solution
+        # Any legal schedule, so that the first relaxation has a solution.
+        legal = self.solver.solve(deadline).solution
         # Row 0 of a step: its combinations add up to one. Then for each free unit: they add up to its on.
         columns = np.array([np.full(steps, ABSENT), *(self._on[index].terms[0][1] for index in free)]).T
         values = np.array([np.ones(steps), *(self._on[index].constant for index in free)]).T

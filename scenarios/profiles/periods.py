@@ -28,7 +28,7 @@ class PeriodReader(TimeCells):
             return Times(None, numbers * 60, "start")
         if found.hour and found.period and not is_daily and not varies(found.hour) and len(numbers) > 4:
             # The same hours in every period are its length.
-            step_s, periods = 3600 * (numbers[0] or 1), self.numbers(found.period)
+            step_s, periods = 3600 * float(numbers[0] or 1), self.numbers(found.period)
             self.notes.append(f"{found.hour.name!r} is taken as the length of each step.")
             return Times(None, (periods - periods.min()) * step_s, "counted", step_s, counted=True)
         if column is found.hour and day is not None and not found.minute:

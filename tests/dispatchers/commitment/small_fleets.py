@@ -66,7 +66,9 @@ def brute_force(case):
     """The least objective of a `random_case` that has neither `edges` nor `ramps`."""
     choices = []
     for each in case.units:
-        priced = ((_switching_cost(each, row, case.step_h), row) for row in product((0, 1), repeat=case.steps))
+        priced = (
+            (_switching_cost(each, row, case.step_h), row) for row in product((0, 1), repeat=case.steps)
+        )
         choices.append([(cost, row) for cost, row in priced if cost < inf])
     step_cost = cache(lambda t, on: _cost_per_h(case, case.load_mw[t], on) * case.step_h)
     best = inf
@@ -103,7 +105,9 @@ def _cost_per_h(case, load_mw, on):
         low, high = (price, high) if sum(outputs_mw) < served_mw else (low, price)
     fuel = sum(float(each.cost.per_hour(mw)) for each, mw in zip(running, outputs_mw, strict=True))
     missing_mw = max(0.0, case.reserve.share_of_load * load_mw - (cap_mw - served_mw))
-    return fuel + price * (served_mw - sum(outputs_mw)) + 10_000 * abs(load_mw - served_mw) + 5_000 * missing_mw
+    return (
+        fuel + price * (served_mw - sum(outputs_mw)) + 10_000 * abs(load_mw - served_mw) + 5_000 * missing_mw
+    )
 
 
 def _output_mw(configuration, price):

@@ -122,4 +122,4 @@ def test_a_plain_run_imports_no_heavy_library(tmp_path):
     done = python("-X", "importtime", "-m", "dispatchlab", "run", "four-unit", cwd=tmp_path)
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert done.returncode == 0 and "numpy" in imported
-    assert not imported & {"pandas", "plotly", "pydantic"}
+    assert not imported & {"pandas", "plotly", "pyarrow"}
