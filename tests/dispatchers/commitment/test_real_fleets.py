@@ -50,6 +50,21 @@ def test_pglib_cases_are_clean_and_within_one_percent(name, shared, tmp_path):
     assert summary["lower_bound"] <= summary["total_cost"] <= summary["lower_bound"] * 1.01
 
 
+@pytest.mark.parametrize("dispatcher", ["priority-list", "lr"])
+@pytest.mark.parametrize("name", [name for name in BOUNDS if name.startswith("rts_gmlc")])
+def test_the_classic_methods_serve_all_load_and_reserve(name, dispatcher, shared, tmp_path):
+    path = shared / "data" / "pglib-uc" / f"{name}.json"
+    assert audited_run(shared, path, tmp_path / "out", dispatcher=dispatcher)["total_cost"] >= BOUNDS[name]
+
+
+def test_milp_is_clean_on_a_real_fleet(shared, tmp_path):
+    name = "rts_gmlc/2020-07-06"
+    summary = audited_run(
+        shared, shared / "data" / "pglib-uc" / f"{name}.json", tmp_path / "out", dispatcher="milp"
+    )
+    assert BOUNDS[name] <= summary["total_cost"] <= BOUNDS[name] * 1.01
+
+
 def test_a_rolling_week_costs_about_what_pypsa_finds(shared, tmp_path):
     path = tmp_path / "week.json"
     path.write_text(run_tool(shared, "make_rts_case.py", "--start", "2020-07-06", "--days", "7", "--linear"))
