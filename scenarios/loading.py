@@ -13,7 +13,6 @@ from typing import Unpack
 import numpy as np
 
 from scenarios.builtin import BUILT_IN
-from scenarios.durations import parse_hours
 from scenarios.options import ReadKeywords, ReadOptions
 from scenarios.pglib import read_pglib
 from scenarios.profile import Profile, cut_profile
@@ -24,6 +23,7 @@ from scenarios.series import with_note
 from scenarios.timeline import DateRange, Moment
 from sim.arrays import Floats
 from sim.case import Case
+from sim.durations import parse_hours
 from sim.errors import InputError
 
 LoadSource = str | PathLike[str] | Profile | Sequence[float] | Floats

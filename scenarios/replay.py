@@ -6,7 +6,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from scenarios.durations import describe_minutes
 from scenarios.limits import check_size
 from scenarios.profile import Profile, timeline_of_profile
 from scenarios.resample import resample
@@ -14,6 +13,7 @@ from scenarios.series import series_beside_load, with_note, with_series
 from scenarios.timeline import Timeline, minutes_between
 from sim.case import Case
 from sim.disturbances import Disturbances
+from sim.durations import describe_minutes
 from sim.errors import InputError
 
 

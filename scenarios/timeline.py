@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from math import ceil
 
-from scenarios.durations import describe_minutes
+from sim.durations import describe_minutes
 from sim.errors import InputError
 
 Moment = str | date | datetime

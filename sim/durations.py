@@ -29,3 +29,10 @@ def parse_hours(duration: str | timedelta, what: str = "--step") -> float:
     if not (isfinite(hours) and hours > 0):
         raise InputError(f"{what} is {duration!r}; give a length of time above zero, such as 15min or 48h")
     return hours
+
+
+def describe_minutes(minutes: float) -> str:
+    """`15 min`, `2 h` or `7 days`."""
+    if minutes >= 2880 and minutes % 1440 == 0:
+        return f"{minutes / 1440:,.0f} days"
+    return f"{minutes / 60:,.0f} h" if minutes % 60 == 0 else f"{minutes:,.10g} min"

@@ -7,7 +7,6 @@ from math import inf
 from typing import Any
 
 from dispatchlab.studies.conditions import under_stress
-from scenarios.durations import parse_hours
 from scenarios.timeline import minutes_between, parse_moment
 from sim.case import Case, Reserve
 from sim.disturbances import (
@@ -20,6 +19,7 @@ from sim.disturbances import (
     Maintenance,
     Trip,
 )
+from sim.durations import parse_hours
 from sim.errors import InputError
 
 # The duration ends in its unit, which tells it from the offset of a time such as 18:00+02:00.

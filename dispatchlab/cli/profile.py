@@ -42,8 +42,8 @@ def _facts(read: "Profile") -> dict[str, Any]:
 
 
 def _lines(read: "Profile") -> list[str]:
-    from scenarios.durations import describe_minutes
     from scenarios.profile import timeline_of_profile
+    from sim.durations import describe_minutes
 
     def when(step: int) -> str:
         moment = timeline_of_profile(read).time_of(step)

@@ -7,7 +7,6 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from scenarios.durations import parse_hours
 from scenarios.options import ReadOptions, listed
 from scenarios.profiles.wall import DAY_S, Times
 from scenarios.profiles.zones import (
@@ -19,6 +18,7 @@ from scenarios.profiles.zones import (
     zone_with_offsets,
 )
 from sim.arrays import Bools, Floats, Ints
+from sim.durations import parse_hours
 from sim.errors import InputError
 
 _NEAR_A_CHANGE_S = 3 * DAY_S

@@ -4,7 +4,6 @@ from math import nan
 
 import numpy as np
 
-from scenarios.durations import describe_minutes, parse_hours
 from scenarios.profiles import vocabulary
 from scenarios.profiles.kinds import PERIOD_LABEL
 from scenarios.profiles.table import Column, Kind
@@ -12,6 +11,7 @@ from scenarios.profiles.time_columns import TimeColumns
 from scenarios.profiles.wall import DAY_S, TimeCells, Times, marks_in, varies
 from scenarios.tables.grid import distinct
 from sim.arrays import Floats
+from sim.durations import describe_minutes, parse_hours
 from sim.errors import InputError
 
 _PERIODS_IN_A_DAY = (24, 48, 96, 144, 288, 1440)

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from scenarios.durations import describe_minutes
 from scenarios.profiles import vocabulary
 from scenarios.profiles.groups import unit_column
 from scenarios.profiles.measures import MEGAWATTS, Measure, find_measures, measures_in_remark, parse_measure
@@ -10,6 +9,7 @@ from scenarios.profiles.selection import Catalogue, Series
 from scenarios.profiles.table import Kind, Table
 from scenarios.tables.grid import distinct
 from sim.arrays import Bools
+from sim.durations import describe_minutes
 from sim.errors import InputError
 
 

@@ -5,13 +5,13 @@ from datetime import tzinfo
 
 import numpy as np
 
-from scenarios.durations import describe_minutes
 from scenarios.limits import MAX_STEPS
 from scenarios.options import listed
 from scenarios.profiles.clock import Instants
 from scenarios.profiles.wall import DAY_S
 from scenarios.profiles.zones import moment_at
 from sim.arrays import Bools, Floats, Ints
+from sim.durations import describe_minutes
 from sim.errors import InputError
 
 _MOST_STRAYS = 0.05
