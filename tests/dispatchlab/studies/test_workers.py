@@ -69,6 +69,11 @@ def test_a_run_that_ends_its_process_is_recorded_and_harms_no_other(site):
     assert "ended its worker process" in study.summary["failures"][0]["first_error"]
 
 
+def heed_ctrl_c():
+    """A shell's background job ignores Ctrl-C, and would hand that down to the study."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 @needs_signals
 @pytest.mark.parametrize("ending", ["SIGINT", "SIGKILL"])
 def test_the_same_command_resumes_after_an_interruption(site, tmp_path, capsys, ending):
@@ -84,7 +89,8 @@ def test_the_same_command_resumes_after_an_interruption(site, tmp_path, capsys, 
         "--no-report",
     ]
     site.stall()
-    with subprocess.Popen([*COMMAND, *words, "--workers", "1"], stderr=subprocess.PIPE, text=True) as study:
+    line = [*COMMAND, *words, "--workers", "1"]
+    with subprocess.Popen(line, stderr=subprocess.PIPE, text=True, preexec_fn=heed_ctrl_c) as study:
         try:
             wait_until(lambda: site.reached.exists() or study.poll() is not None)
             assert "another study is running" in command(capsys, *words, code=2).err
