@@ -88,9 +88,9 @@ def _event(entry: EventSettings, timeline: Timeline, skipped_h: float) -> Event 
     build, needed = EVENT_KINDS[entry.kind]
     given = entry.model_dump(exclude_none=True, exclude=_TIMING)
     if set(given) != set(needed):
-        raise InputError(
-            f"a {entry.kind} takes {' and '.join(needed)}, not {' and '.join(given) or 'nothing'}"
-        )
+        fixes = [f"add {key}" for key in needed if key not in given]
+        fixes += [f"remove {key}" for key in given if key not in needed]
+        raise InputError(f"a {entry.kind} takes {' and '.join(needed)}; {' and '.join(fixes)}")
     if (entry.at is None) == (entry.at_h is None):
         raise InputError("say when it begins with either at_h (hours into the load) or at (a clock time)")
     if entry.until is not None and entry.duration_h is not None:

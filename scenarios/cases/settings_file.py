@@ -52,10 +52,20 @@ def read_toml(path: Path) -> tuple[Settings, Places]:
     try:
         document = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        advice = 'write each setting as key = value, with text in "straight quotes" and a decimal point'
+        advice = _syntax_advice(text, str(error))
         raise InputError(f"{path} is not valid TOML: {str(error)[:200]}; {advice}") from None
     places = Places(str(path), _line_numbers(text))
     return _validated(document, places), places
+
+
+def _syntax_advice(text: str, complaint: str) -> str:
+    """Pasted text can hold a character that looks like a space or like nothing, so it is named."""
+    if at := re.search(r"at line (\d+), column (\d+)\)$", complaint):
+        line, column = text.split("\n")[int(at[1]) - 1], int(at[2])
+        found = line[column - 1 : column]
+        if not found.isascii() and not found.isprintable():
+            return f"delete the invisible character there (U+{ord(found):04X}), or type a plain space"
+    return 'write each setting as key = value, with text in "straight quotes" and a decimal point'
 
 
 def _line_numbers(text: str) -> dict[Key, str]:

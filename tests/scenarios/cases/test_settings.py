@@ -43,7 +43,10 @@ def read(tmp_path):
         ("[events]\nkind = 'trip'", "double brackets"),
         ("[[events]]\nkind = 'trip'\nunit = 'Caol'\nat_h = 1", "line 3.*did you mean 'Coal'"),
         ("[[events]]\nkind = 'trip'\nunit = 'Coal'", "either at_h"),
-        ("[[events]]\nkind = 'derate'\nunit = 'Coal'\nat_h = 1", "takes unit and p_max_mw"),
+        ("[[events]]\nkind = 'derate'\nunit = 'Coal'\nat_h = 1", "takes unit and p_max_mw; add p_max_mw"),
+        ("[[events]]\nkind = 'trip'\np_max_mw = 5\nat_h = 1", "add unit and remove p_max_mw"),
+        ("[reserve]\nmw =\u00a050", "invisible character.*00A0"),
+        ("\u200bcurrency = 'EUR'", "invisible character.*200B"),
         ("[[renewables]]\nname = 'Sun'", "no series of numbers called 'Sun'"),
     ],
 )
