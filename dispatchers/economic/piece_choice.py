@@ -108,7 +108,7 @@ def _arcs_of(pieces: Sequence[Piece], weight: float) -> Floats:
 
 def _composite(curves: list[Floats]) -> Floats:
     """The one convex curve of several convex suppliers that share their load at equal marginal cost."""
-    rows, first = np.concatenate(curves), sum(curve[0] for curve in curves)
+    rows, first = np.concatenate(curves), np.sum([curve[0] for curve in curves], axis=0)
     width_mw, from_price = rows[:, END] - rows[:, START], rows[:, SLOPE]
     rise = 2 * rows[:, CURVATURE] * width_mw
     is_flat = from_price + rise == from_price

@@ -58,7 +58,8 @@ class Tolerance:
     def of_plants_mw(self, case: Case) -> Floats:
         """For each unit, then each renewable; never less than the rounding that the engine allows."""
         capacities_mw = [unit.p_max_mw for unit in case.units] + [p.max_mw.max() for p in case.renewables]
-        return np.maximum(self.mw + self.share * np.array(capacities_mw), 2e-6)
+        allowed_mw: Floats = self.mw + self.share * np.array(capacities_mw)
+        return np.maximum(allowed_mw, 2e-6)
 
 
 FOR_SCHEDULES = Tolerance(mw=0.001)
