@@ -9,7 +9,7 @@ from math import inf
 import numpy as np
 
 from dispatchers.problem.lagrangian import Lagrangian
-from dispatchers.solvers.improving import Prices
+from dispatchers.solvers.improver import Prices
 from dispatchers.solvers.milp.identical import search_counts, suits_counting
 from dispatchers.solvers.milp.search import search_milp
 from dispatchers.solvers.task import SMALL_FLEET_GAP, Task, is_small

@@ -55,19 +55,19 @@ class Task:
     def offer(self, dispatch: Dispatch, stage: str) -> None:
         self.incumbent.offer(dispatch)
         self.incumbent.log(stage)
-        self._show_progress(self.incumbent.gap)
+        self.show_progress(self.incumbent.gap)
 
     def watcher(self, most_checks: float) -> Callable[[float], bool]:
         """For a MILP to call, with its own gap, whenever it checks its limits. True tells it to stop."""
         checks = count(1)
 
         def watch(gap: float) -> bool:
-            self._show_progress(min(gap, self.incumbent.gap))
+            self.show_progress(min(gap, self.incumbent.gap))
             return next(checks) > most_checks
 
         return watch
 
-    def _show_progress(self, gap: float) -> None:
+    def show_progress(self, gap: float) -> None:
         if monotonic() - self._last_word_at > _PROGRESS_EVERY_S:
             self._last_word_at, proven = monotonic(), f"a gap of {gap:.3%}" if gap < inf else "no bound yet"
             logger.info(f"Planning {self.problem.steps * self.problem.step_h:g} h: {proven}.")

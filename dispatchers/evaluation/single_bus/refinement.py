@@ -3,6 +3,7 @@
 It settles the configurations and the losses, which the plain sweep only estimates.
 """
 
+from functools import cached_property
 from itertools import count
 from math import inf
 from time import monotonic
@@ -10,7 +11,7 @@ from time import monotonic
 import numpy as np
 
 from dispatchers.evaluation.dispatch import Dispatch
-from dispatchers.evaluation.single_bus.local_search import LocalSearch
+from dispatchers.evaluation.single_bus.local_search import Guide, LocalSearch
 from dispatchers.evaluation.single_bus.paths import ConfigurationGraph
 from dispatchers.evaluation.single_bus.repair import mended_by_trial, repaired
 from dispatchers.evaluation.single_bus.schedule import HeldPath, Schedule, nearest_legal
@@ -26,11 +27,11 @@ from dispatchers.problem.problem import Problem
 from dispatchers.problem.resources.thermal.curves import cost_per_h, segment_table
 from dispatchers.problem.resources.thermal.runs import cheapest_schedule, switching_cost
 from dispatchers.problem.resources.thermal.subproblem import twin_groups
-from dispatchers.problem.resources.thermal.tables import UnitTables
-from sim.arrays import Bools, Floats, Ints
+from sim.arrays import Bools, Ints
 from sim.record import TOLERANCE_MW
 
 _LOSS_ROUNDS = 20
+_MOST_IDLE_ROUNDS = 2  # of kicks in a row that gain nothing
 _MOST_TRIALS, _TRIAL_WORK = 400, 2_000_000  # sweeps to mend by, and unit steps in all of them
 _ROUNDING = 1e-9  # of the objective; a smaller saving is none
 
@@ -50,6 +51,8 @@ class Refiner:
             bus = bus._replace(segments=np.append(bus.segments, added))
             self._graphs[index] = ConfigurationGraph(thermal.units[index], modes)
         self._bus, self._trials_left = bus, min(_MOST_TRIALS, _TRIAL_WORK // thermal.must_on.size)
+        self._rng = np.random.default_rng(0)  # not from the run's seed, on which a plan must not depend
+        self._kicked: set[int] = set()
 
     def completed(self, wished: Bools) -> Schedule | None:
         """The nearest commitment that is legal and repaired, with configurations; None if it has none."""
@@ -63,28 +66,45 @@ class Refiner:
             return None
         return self._repaired(on, paths)
 
-    def improved(self, schedule: Schedule, on_value: Floats, most_work: float) -> Schedule:
-        """By local search, whose kicks go in order of `on_value`. Never worse than it was."""
-        thermal, curves = self._problem.thermal, supply_curves(self._bus, schedule.ranges)
-        on, paths, movable = (
-            schedule.on.copy(),
-            dict(schedule.paths),
-            np.setdiff1d(thermal.free_units, list(self._graphs)),
-        )
-        search, tried = (
-            LocalSearch(self._bus, curves, on, movable.astype(np.int64), _twins(thermal)),
-            schedule.on,
-        )
+    def improved(
+        self, schedule: Schedule, guide: Guide, most_work: float, wished: Bools | None = None
+    ) -> Schedule:
+        """By local search, from the schedule or from near `wished`. Never worse than the schedule."""
+        bus, paths = self._bus, dict(schedule.paths)
+        start = schedule if wished is None else Schedule(bus, nearest_legal(bus, wished), paths=paths)
+        curves, on, tried = supply_curves(bus, start.ranges), start.on.copy(), schedule.on
+        search, idle_rounds = LocalSearch(bus, curves, on, self._movable, self._twins), 0
         for turn in count():
             has_new_paths = self._choose_paths(curves, on, paths) and bool(paths)
             search.descend(most_work)
-            has_kicked = turn > 0 and search.kick(on_value, most_work)
+            if turn:
+                rng = self._rng if self._has_kicked(on) else None
+                has_gained = search.kick(guide.on_value, schedule.objective - guide.bound, most_work, rng)
+                idle_rounds = 0 if has_gained else idle_rounds + 1
             if has_new_paths or (on != tried).any():
                 trial, tried = self._repaired(on, dict(paths)), on.copy()
                 schedule = trial if self.is_better(trial, schedule) else schedule
-            if (turn > 0 and not has_kicked) or search.work >= most_work or monotonic() >= self._deadline:
+            if idle_rounds == _MOST_IDLE_ROUNDS or search.work >= most_work or monotonic() >= self._deadline:
                 break
         return schedule
+
+    def _has_kicked(self, on: Bools) -> bool:
+        """Whether a round of kicks began from this commitment before, and would only be repeated."""
+        count = len(self._kicked)
+        self._kicked.add(hash(on.tobytes()))
+        return len(self._kicked) == count
+
+    @cached_property
+    def _movable(self) -> Ints:
+        return np.setdiff1d(self._problem.thermal.free_units, list(self._graphs)).astype(np.int64)
+
+    @cached_property
+    def _twins(self) -> Ints:
+        """For each unit, the last one before it that is identical, in what it must do too; or else itself."""
+        twin = np.arange(len(self._problem.thermal))
+        for members in twin_groups(self._problem.thermal):
+            twin[members[1:]] = members[:-1]
+        return twin
 
     def _repaired(self, on: Bools, paths: dict[int, HeldPath]) -> Schedule:
         schedule = repaired(self._bus, on, paths=paths)
@@ -176,11 +196,3 @@ class Refiner:
         return Schedule(
             bus._replace(segments=self._bus.segments), schedule.on, schedule.output_mw, schedule.paths
         )
-
-
-def _twins(thermal: UnitTables) -> Ints:
-    """For each unit, the last one before it that is identical, in what it must do too; or else itself."""
-    twin = np.arange(len(thermal))
-    for members in twin_groups(thermal):
-        twin[members[1:]] = members[:-1]
-    return twin

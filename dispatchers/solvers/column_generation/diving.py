@@ -14,6 +14,7 @@ from dispatchers.evaluation.dispatch import Dispatch
 from dispatchers.evaluation.single_bus.schedule import Schedule
 from dispatchers.evaluation.single_bus.system import SWEPT_ROUGHLY
 from dispatchers.problem.incumbent import Incumbent
+from dispatchers.problem.problem import Problem
 from dispatchers.solvers.column_generation.relaxation import Relaxation, Relaxed
 from dispatchers.solvers.task import Task
 from sim.arrays import Bools, Floats
@@ -27,10 +28,12 @@ _ROWS_TRIED = 3  # of one unit's mixed commitments
 class Diver:
     """Searches until its best plan, by the evaluator's estimate, is within `aim` of the root's bound."""
 
-    def __init__(self, task: Task, aim: float, root_rounds: float = inf) -> None:
+    def __init__(
+        self, task: Task, aim: float, root_rounds: float = inf, relaxed: Problem | None = None
+    ) -> None:
         self.thermal, self._evaluator, deadline = task.problem.thermal, task.evaluator, task.context.deadline
         self._precision = min(max(aim / 8, 5e-5), 1e-3)
-        self.relaxation = relaxation = Relaxation(task.problem, deadline, task.incumbent.report)
+        self.relaxation = relaxation = Relaxation(relaxed or task.problem, deadline, task.incumbent.report)
         relaxation.rounds_left = root_rounds
         # A network's rows make each round dear, and a rough root often proves the gap already.
         masks, is_rough = (self.thermal.must_on, self.thermal.must_off), task.problem.network is not None

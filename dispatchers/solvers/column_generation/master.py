@@ -51,6 +51,7 @@ class RestrictedMaster:
         empty = sparse_matrix(np.zeros(0), none, none, (units, solver.columns))
         self._unit_rows = solver.add_rows(np.full(units, -inf), np.ones(units), empty)
         self._system_rows, self._box_columns, self._plan_columns = none, none.reshape(2, 0), none
+        self._needed: Floats = np.zeros(0)  # by each of the system's rows, beyond the first plans
         # From a change in the flattened supply, and one more place for each unit, to the solver's rows.
         self._to_rows = sparse_matrix(
             np.ones(units), self._unit_rows, self._width + self.unit, (solver.rows, self._width + units)
@@ -73,6 +74,7 @@ class RestrictedMaster:
             np.repeat([1.0, -1.0], count), np.arange(2 * count), np.tile(added, 2), (2 * count, solver.rows)
         )
         self._system_rows = np.append(self._system_rows, added)
+        self._needed = np.append(self._needed, rows.missing(self._formulation.constant_mw))
         self._box_columns = np.hstack(
             (self._box_columns, solver.add_columns(np.zeros(2 * count), box).reshape(2, -1))
         )
@@ -83,6 +85,10 @@ class RestrictedMaster:
         matrix.resize((count, self._width + self._units))
         self._to_rows = stacked_matrices([self._to_rows, matrix])
         self._by_place = self._to_rows.T.tocsr()
+
+    def raise_needed(self, row: int, change: float) -> None:
+        self._needed[row] += change
+        self._solver.call("changeRowBounds", int(self._system_rows[row]), self._needed[row], inf)
 
     def add_paying(self, response_mw: Floats) -> int:
         """Add the rare offers that a best response uses. Returns how many."""

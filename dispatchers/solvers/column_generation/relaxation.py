@@ -11,14 +11,14 @@ from math import inf
 
 import numpy as np
 
-from dispatchers.evaluation.single_bus.system import SWEPT_ROUGHLY, merit_order_prices
+from dispatchers.evaluation.single_bus.system import merit_order_prices
 from dispatchers.problem.lagrangian import DualPoint, Lagrangian
 from dispatchers.problem.problem import Problem
-from dispatchers.problem.requirements.requirement import stacked
+from dispatchers.problem.requirements.requirement import SystemRows, stacked
 from dispatchers.problem.resources.resource import OUTPUT
 from dispatchers.solvers.column_generation.ascent import ascend
 from dispatchers.solvers.column_generation.master import Mix, RestrictedMaster
-from sim.arrays import Bools, Floats
+from sim.arrays import Bools, Floats, Ints
 from sim.record import TOLERANCE_MW
 
 _OPENING_ROUNDS = 30
@@ -56,7 +56,7 @@ class Relaxation:
     """
 
     def __init__(self, problem: Problem, deadline: float, report: Callable[[str], None]) -> None:
-        self._problem, self._deadline, self._report = problem, deadline, report
+        self.problem, self._deadline, self._report = problem, deadline, report
         self._lagrangian = Lagrangian(problem)
         prices = merit_order_prices(problem)[1] * problem.step_h
         self._typical_price = max(float(np.abs(prices).mean()), 1e-6)
@@ -106,7 +106,7 @@ class Relaxation:
             is_settled = is_close and not is_boxed.any()
             added = 0 if is_settled else master.add_improving(latest.plans, latest.unit_prices, tolerance)
             is_open = bool(added or is_boxed.any())
-            is_checked = not is_open or (self._problem.network is not None and turn % _ROUNDS_UNCHECKED == 0)
+            is_checked = not is_open or (self.problem.network is not None and turn % _ROUNDS_UNCHECKED == 0)
             count = self._state_violated_rows(mix) if is_checked else 0
             is_quiet = count <= _FEW_ROWS * len(radius) if is_checked else is_quiet
             paying = 0 if is_settled else master.add_paying(latest.supply_mw)
@@ -119,6 +119,17 @@ class Relaxation:
                 radius = np.append(radius, np.full(count, self._typical_price))
         return _given_up(best, latest)
 
+    def state(self, rows: SystemRows) -> Ints:
+        """Add rows, and return their numbers."""
+        self._master.state(rows)
+        self._lagrangian.rows = stacked([self._lagrangian.rows, rows])
+        return np.arange(len(self._lagrangian.rows) - len(rows), len(self._lagrangian.rows))
+
+    def set_needed(self, row: int, needed: float) -> None:
+        """Change what a stated inequality needs."""
+        self._master.raise_needed(row, needed - self._lagrangian.rows.needed[row])
+        self._lagrangian.rows.needed[row] = needed
+
     def _solve_master(self, centre: Floats, radius: Floats) -> Mix | None:
         # An inequality's dual cannot be negative anyway, and a box that pays for slack would always be used.
         low = np.where(self._lagrangian.rows.is_equation | (centre > radius), centre - radius, -radius)
@@ -127,21 +138,16 @@ class Relaxation:
         return mix
 
     def _state_violated_rows(self, mix: Mix) -> int:
-        if not (blocks := self._problem.violated_rows(self._master.supply_of(mix))):
+        if not (blocks := self.problem.violated_rows(self._master.supply_of(mix))):
             return 0
-        self._master.state(rows := stacked(blocks))
-        self._lagrangian.rows = stacked([self._lagrangian.rows, rows])
-        return len(rows)
+        return len(self.state(stacked(blocks)))
 
     def _relaxed(self, best: DualPoint, latest: DualPoint, mix: Mix) -> Relaxed:
         master = self._master
-        share, output_mw = (
-            master.mixed(mix, master.on),
-            master.mixed(mix, master.supply_mw[:, : self._problem.steps]),
-        )
+        share = master.mixed(mix, master.on)
         in_part = np.flatnonzero((mix.weights > 1e-7) & (mix.weights < 1 - 1e-7)).tolist()
         plans = tuple((int(master.unit[k]), float(mix.weights[k]), master.on[k]) for k in in_part)
-        supply_mw = None if self._problem.features <= SWEPT_ROUGHLY else master.supply_of(mix)
+        supply_mw = master.supply_of(mix)
         master.prune(mix, latest.unit_prices, _PLANS_PER_ROW * len(best.duals) + 2 * len(share))
         return Relaxed(
             best.bound,
@@ -149,7 +155,7 @@ class Relaxation:
             best.duals,
             best.unit_prices,
             share,
-            output_mw,
+            supply_mw[: len(share), OUTPUT],
             mix.shortfall_mw,
             plans,
             supply_mw,

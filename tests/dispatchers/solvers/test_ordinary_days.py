@@ -8,7 +8,9 @@ import pytest
 
 import dispatchlab as dl
 from benchmarks.fleets import realistic_case
+from dispatchers.evaluation.single_bus.refinement import Refiner
 from dispatchers.solvers import auto, improving
+from dispatchers.solvers.column_generation.branching import Tree
 from tests.brute_force import brute_force
 from tests.random_fleets import FORESEEABLE, PLAIN, random_case, tiny_case
 
@@ -103,8 +105,8 @@ def test_counting_identical_units_gives_the_optimum_of_the_plain_milp(seed, monk
 
 @pytest.mark.parametrize("seed", range(4))
 def test_fixing_by_reduced_cost_keeps_the_bound_below_the_optimum(seed, monkeypatch):
-    monkeypatch.setattr(improving._Improver, "improve", lambda *_: None)
-    monkeypatch.setattr(improving, "_DIVES", 0)
+    monkeypatch.setattr(Refiner, "improved", lambda _, schedule, *__: schedule)
+    monkeypatch.setattr(Tree, "search", lambda _: None)
     case = random_case(seed, PLAIN, units=(17, 19), steps=(5, 6), is_harsh=False)
     summary, optimum = (
         dl.simulate(case, gap=1e-4).summary,

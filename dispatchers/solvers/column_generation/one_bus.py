@@ -1,0 +1,105 @@
+"""The search for a large fleet on one bus. Each stage gives mixes of plans, to be rounded and improved."""
+
+from math import inf
+
+from dispatchers.evaluation.single_bus.schedule import Schedule
+from dispatchers.evaluation.single_bus.system import SWEPT_TRULY
+from dispatchers.solvers.column_generation.branching import Tree
+from dispatchers.solvers.column_generation.cuts import capacity_cuts, ready_for_cuts
+from dispatchers.solvers.column_generation.diving import Diver
+from dispatchers.solvers.column_generation.relaxation import Relaxed
+from dispatchers.solvers.improver import AIM, Improver, Prices
+from dispatchers.solvers.task import Task
+from dispatchers.textbook.priority_list import by_priority
+
+_ROUNDS = 60  # of the master, for two days of the root; five times as many if a gap was asked
+# The gaps, as shares of the target, above which a second local search, each round of cuts, and each dive
+# are worth their time.
+_SEARCH_AGAIN_ABOVE = 0.2
+_CUT_ABOVE = 0.3, 0.37, 0.44, 0.5, 0.6, 0.7, 0.8, 0.9
+_DIVE_ABOVE = 0.5, 1.0, 1.0, 1.0, 1.0
+_NODE_WORK = 0.3  # of the usual local search
+_SWEEP_ERROR = 1e-3  # under ramps, the sweep may rank two plans wrongly that are so near in cost
+
+
+class MixSearch:
+    """Cuts and branching need true costs. Where the sweep only estimates them, dives take their place."""
+
+    def __init__(self, task: Task, improver: Improver) -> None:
+        problem, self._task, self._improver = task.problem, task, improver
+        self._gap, self._is_asked = task.incumbent.target_gap, task.context.gap is not None
+        self._rounds = _ROUNDS * max(1.0, problem.steps / 48) * (5 if self._is_asked else 1)
+        self._is_true = problem.features <= SWEPT_TRULY
+        relaxed = ready_for_cuts(problem) if self._is_true else None
+        self._diver = Diver(task, self._gap / 2, self._rounds, relaxed)
+        self._relaxation, self._mix = self._diver.relaxation, self._diver.root
+        self._is_settled = self._relaxation.rounds_left > 0  # if the root is slow to settle, so is each solve
+
+    def search(self) -> Prices:
+        """Returns the root's prices."""
+        task, improver, root = self._task, self._improver, self._diver.root
+        improver.consider_previous(root.share > 0.5)
+        self._take(root)
+        if improver.is_above(self._gap):
+            improver.consider(by_priority(task.evaluator.bus).on)
+        if improver.is_above(_SEARCH_AGAIN_ABOVE * self._gap):
+            improver.improve(_prices(root))
+        self._allow(2 * self._rounds)
+        if self._is_true:
+            self._cut()
+        else:
+            self._dive()
+        if improver.is_above(self._gap):
+            improver.improve(_prices(self._mix), work=10 if self._is_asked else 3)
+        if self._is_true and self._is_settled and improver.is_above(min(AIM, self._gap)):
+            self._polish()
+        if self._is_true and self._gap > 0 and improver.is_above(self._gap) and task.incumbent.is_within(inf):
+            self._allow(inf if self._is_asked else self._rounds)
+            Tree(task, self._relaxation, self._mix, self._consider_node).search()
+        return _prices(root)
+
+    def _allow(self, rounds: float) -> None:
+        self._relaxation.rounds_left = rounds if self._is_settled or self._is_asked else 0
+
+    def _is_worth_a_solve(self, share_of_gap: float) -> bool:
+        return self._relaxation.rounds_left > 0 and self._improver.is_above(share_of_gap * self._gap)
+
+    def _take(self, mix: Relaxed) -> None:
+        self._mix = mix
+        self._task.incumbent.raise_bound(mix.bound)
+        self._improver.consider(mix.share > 0.5, _prices(mix))
+
+    def _cut(self) -> None:
+        relaxation, thermal = self._relaxation, self._task.problem.thermal
+        for share_of_gap in _CUT_ABOVE:
+            if not self._is_worth_a_solve(share_of_gap) or self._mix.supply_mw is None:
+                return
+            if not len(cuts := capacity_cuts(relaxation.problem, self._mix.supply_mw)):
+                return
+            relaxation.state(cuts)
+            precision = min(max(self._gap / 20, 1e-5), 2e-4)
+            self._take(relaxation.solve(thermal.must_on, thermal.must_off, self._mix.duals, precision))
+
+    def _dive(self) -> None:
+        for turn, share_of_gap in enumerate(_DIVE_ABOVE):
+            if self._is_worth_a_solve(share_of_gap):
+                self._diver.dive_in_turn(turn)
+                self._improver.consider(self._diver.guide.best.on, _prices(self._mix))
+
+    def _polish(self) -> None:
+        self._allow(self._rounds / 3)
+        self._diver.guide.offer(self._task.incumbent.best)
+        self._diver.polish()
+        self._task.offer(self._diver.guide.best, "dispatch")
+
+    def _consider_node(self, mix: Relaxed) -> None:
+        task, on = self._task, mix.share > 0.5
+        if not mix.is_undecided.any():
+            task.offer(task.evaluator.swept(Schedule(task.evaluator.bus, on, mix.output_mw)), "branching")
+        found = self._improver.consider(on, _prices(mix), _NODE_WORK)
+        if found is not None and self._improver.is_near_best(found, _SWEEP_ERROR):
+            task.offer(task.evaluator.best(found), "dispatch")
+
+
+def _prices(mix: Relaxed) -> Prices:
+    return Prices(mix.duals, mix.unit_prices, mix.bound)
