@@ -20,6 +20,7 @@ from sim.observation import Observation
 from sim.record import TOLERANCE_MW
 
 _LEAST_EFFORT = 1 / 6
+_INTERIM_EFFORT = 1 / 6  # forecast misses come often, so the plan for one seldom lasts
 _LOSS_ROUNDS = 12
 _LOSS_MARGIN = 0.05  # the share of estimated losses held as more reserve, since the true dispatch differs
 
@@ -37,9 +38,9 @@ class PlanMaker:
         return problem
 
     def new_plan(
-        self, obs: Observation, problem: Problem, old: Plan | None, deadline: float
+        self, obs: Observation, problem: Problem, old: Plan | None, deadline: float, is_interim: bool
     ) -> tuple[Plan, Commitment]:
-        """The plan, and the method's own account of it."""
+        """The plan, and the method's own account of it. One that `is_interim` answers a forecast miss."""
         may_coarsen = self._method.name in OPTIMISERS and self._options.commit_step_h is None
         factor = 1 if may_coarsen else self._steps_committed_as_one(problem)
         previous = None if old is None else old.schedule.on[:, obs.step - old.first_step :: factor]
@@ -49,7 +50,7 @@ class PlanMaker:
             deadline,
             self._options.threads,
             previous,
-            _effort(obs, problem),
+            _effort(obs, problem) * (_INTERIM_EFFORT if is_interim else 1.0),
             may_coarsen,
         )
         if factor == 1:

@@ -2,7 +2,8 @@
 
 from time import monotonic
 
-from dispatchers.method import OPTIMISERS, CommitmentMethod
+from dispatchers.method import OPTIMISERS, Commitment, CommitmentMethod
+from dispatchers.problem.problem import Problem
 from dispatchers.rolling.following import follow_with
 from dispatchers.rolling.held_reserve import PastStep
 from dispatchers.rolling.logbook import Logbook
@@ -20,6 +21,8 @@ from sim.errors import UnsupportedCase
 from sim.model.features import FUEL_LIMITS, RESERVE_PRODUCTS
 from sim.observation import Observation, setting_of
 from sim.record import TOLERANCE_MW, Findings
+
+_FORECAST_MISS = "forecast miss"
 
 
 class Planner:
@@ -114,15 +117,21 @@ class _Run:
             if not (reason := self._why_plan_again(obs, plan, departure)):
                 return plan, departure == ON_PLAN, ""
         problem = self._maker.problem(obs, self._timetable.horizon_steps, self._last)
-        plan, commitment = self._maker.new_plan(obs, problem, plan, self._timetable.deadline_for(obs))
+        plan, commitment = self._new_plan(obs, problem, plan, reason)
         if self._sees_what_it_binds and (steps := self._timetable.longer_horizon_for(obs, plan)):
             problem = self._maker.problem(obs, steps, self._last)
-            plan, commitment = self._maker.new_plan(obs, problem, plan, self._timetable.deadline_for(obs))
+            plan, commitment = self._new_plan(obs, problem, plan, reason)
         self._timetable.mark_plan(obs)
         is_whole_run = (
             obs.step == 0 and problem.steps == obs.steps_left and self._options.plans_the_case_as_it_is
         )
         return plan, True, self.logbook.add_plan(obs, reason, problem, commitment, is_whole_run)
+
+    def _new_plan(
+        self, obs: Observation, problem: Problem, old: Plan | None, reason: str
+    ) -> tuple[Plan, Commitment]:
+        deadline = self._timetable.deadline_for(obs)
+        return self._maker.new_plan(obs, problem, old, deadline, is_interim=reason.startswith(_FORECAST_MISS))
 
     def _why_plan_again(self, obs: Observation, plan: Plan, departure: int) -> str:
         if obs.base_fleet is not plan.fleet:
@@ -135,7 +144,7 @@ class _Run:
         miss_mw = plan.miss_mw(obs)
         is_large = abs(miss_mw) > self._options.replan_miss * obs.load_mw + TOLERANCE_MW
         if is_large and obs.step >= self._timetable.calm_until_step:
-            return f"forecast miss of {miss_mw:+.1f} MW"
+            return f"{_FORECAST_MISS} of {miss_mw:+.1f} MW"
         return ""
 
     def _followed_by_lp(
@@ -155,7 +164,9 @@ class _Run:
         step = plan.redispatch(obs, reserve_mw)
         if step.is_worse and plan.first_step < obs.step and self._maker.has_choices:
             miss_mw = plan.miss_mw(obs)
-            cause = f"forecast miss of {miss_mw:+.1f} MW" if abs(miss_mw) >= 0.05 else "a shortfall was near"
+            cause = (
+                f"{_FORECAST_MISS} of {miss_mw:+.1f} MW" if abs(miss_mw) >= 0.05 else "a shortfall was near"
+            )
             problem = self._maker.problem(obs, plan.end_step - obs.step, self._last)
             plan, note = self._maker.amended(obs, problem, plan), f"{cause}: plan amended"
             step = plan.redispatch(obs, reserve_mw)

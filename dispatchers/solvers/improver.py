@@ -13,7 +13,7 @@ from dispatchers.solvers.task import Task
 from sim.arrays import Bools, Floats
 
 AIM = 5e-4  # improving is cheap, so it goes on past the target, down to this gap
-WORK = 1e6  # of one local search
+_WORK = 1e6  # of one local search, in a plan that has the whole run's effort
 
 
 class Prices(NamedTuple):
@@ -28,8 +28,8 @@ class Improver:
     """Keeps the best schedule by the sweep, and offers its true dispatch to the task."""
 
     def __init__(self, task: Task) -> None:
-        self._task = task
-        self._best: Schedule | None = None
+        self._task, self._work = task, _WORK * task.context.effort**0.5
+        self.best: Schedule | None = None
         self._refiner = Refiner(task.problem, task.context.deadline, task.incumbent.prefers_clean)
 
     def consider(self, wished: Bools, prices: Prices | None = None, work: float = 1.0) -> Schedule | None:
@@ -38,7 +38,7 @@ class Improver:
             return None
         self._keep(found, "rounding")
         if prices is not None and self._is_worth_improving:
-            found = self._refiner.improved(found, self.guide(prices), work * WORK, wished)
+            found = self._refiner.improved(found, self.guide(prices), work * self._work, wished)
             self._keep(found, "local search")
         return found
 
@@ -48,14 +48,16 @@ class Improver:
             self.consider(np.hstack((previous[:, : on.shape[1]], on[:, previous.shape[1] :])))
 
     def improve(self, prices: Prices, work: float = 1.0) -> None:
-        if self._best is not None and self._is_worth_improving:
-            self._keep(self._refiner.improved(self._best, self.guide(prices), work * WORK), "local search")
+        if self.best is not None and self._is_worth_improving:
+            self._keep(
+                self._refiner.improved(self.best, self.guide(prices), work * self._work), "local search"
+            )
 
     def is_above(self, gap: float) -> bool:
         return self._task.context.seconds_left > 0 and not self._task.incumbent.is_within(gap)
 
     def is_near_best(self, schedule: Schedule, share: float) -> bool:
-        return self._best is None or schedule.objective <= self._best.objective + share * abs(
+        return self.best is None or schedule.objective <= self.best.objective + share * abs(
             schedule.objective
         )
 
@@ -71,6 +73,6 @@ class Improver:
         return self._task.problem.thermal.subproblem(with_ramps=False)
 
     def _keep(self, schedule: Schedule, stage: str) -> None:
-        if self._best is None or self._refiner.is_better(schedule, self._best):
-            self._best = schedule
+        if self.best is None or self._refiner.is_better(schedule, self.best):
+            self.best = schedule
             self._task.offer(self._refiner.dispatch_of(schedule), stage)

@@ -31,7 +31,7 @@ def search_without_milp(task: Task, also_coarsely: Callable[[Task], None] | None
     problem, improver = task.problem, Improver(task)
     if task.factor > 1:
         prices = _from_longer_steps(task, improver, also_coarsely)
-    elif is_small(problem) or problem.steps > MOST_STEPS_DECOMPOSED:
+    elif _suits_ascent(task):
         improver.consider(by_priority(task.evaluator.bus).on)
         load_price = merit_order_prices(problem)[1] * problem.step_h
         prices = _by_ascent(task, improver, np.array([load_price, 0 * load_price]), first_stride=0.1)
@@ -48,6 +48,13 @@ def search_without_milp(task: Task, also_coarsely: Callable[[Task], None] | None
     elif (on := bound_by_combinations(task)) is not None and not task.incumbent.is_done():
         improver.consider(on, prices)
     return prices
+
+
+def _suits_ascent(task: Task) -> bool:
+    """Under losses, the master's dense rows take thrice as long for the same plan, and seldom settle."""
+    problem = task.problem
+    is_lossy = problem.losses is not None and task.context.gap is None
+    return is_small(problem) or is_lossy or problem.steps > MOST_STEPS_DECOMPOSED
 
 
 def _from_longer_steps(task: Task, improver: Improver, also: Callable[[Task], None] | None) -> Prices:

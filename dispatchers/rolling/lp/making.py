@@ -61,7 +61,7 @@ class LpPlanMaker(PlanMaker):
         return problem
 
     def new_plan(
-        self, obs: Observation, problem: Problem, old: Plan | None, deadline: float
+        self, obs: Observation, problem: Problem, old: Plan | None, deadline: float, is_interim: bool
     ) -> tuple[Plan, Commitment]:
         factor = self._steps_committed_as_one(problem)
         previous = None if old is None else old.schedule.on[:, obs.step - old.first_step :: factor]

@@ -21,6 +21,7 @@ from sim.arrays import Floats
 
 _MISSING_RESERVE = "missing reserve"
 _WHOLE = 1e-6  # a share this near to zero or one
+_DIVISORS = 12  # the largest
 _LEAST_VIOLATION = 0.01  # of the remainder
 
 
@@ -88,11 +89,14 @@ class _Knapsack:
         """
         low_mw, size_mw = self._levels_mw[0], self._size_mw
         is_mixed = (share > _WHOLE) & (share < 1 - _WHOLE)
-        is_between = (ceiling_mw > (low_mw + _WHOLE * size_mw) * share) & (
-            ceiling_mw < (1 - _WHOLE) * size_mw * share
-        )
+        margin_mw = _WHOLE * size_mw * share
+        is_between = (ceiling_mw > low_mw * share + margin_mw) & (ceiling_mw < size_mw * share - margin_mw)
         is_open = is_mixed | is_between
-        divisors_mw = np.unique([*size_mw[is_open], *low_mw[is_open], *(size_mw - low_mw)[is_between]])
+        is_jump = is_between & ~self._is_slow
+        is_whole = is_mixed | is_jump
+        divisors_mw = np.unique([*size_mw[is_whole], *low_mw[is_whole], *(size_mw - low_mw)[is_jump]])[
+            -_DIVISORS:
+        ]
         divisor_mw = divisors_mw[divisors_mw > 1e-3 * size_mw.max(), None, None]
         if needed_mw <= 0 or not len(divisor_mw):
             return 0 * share, 0 * share, np.nan
@@ -103,8 +107,8 @@ class _Knapsack:
 
         def rounded(mw: Floats) -> Floats:
             """Subadditive and rising, so the rounded parts add up to no less than the rounded whole."""
-            whole, rest_mw = np.divmod(mw, divisor_mw)
-            return np.asarray(remainder_mw * whole + np.minimum(remainder_mw, rest_mw))
+            whole = np.floor(mw / divisor_mw)
+            return np.asarray(remainder_mw * whole + np.minimum(remainder_mw, mw - whole * divisor_mw))
 
         # For each unit, the lowest line in its ceiling that is nowhere below the rounded value.
         when_off, at_levels = rounded(-anchor_mw), rounded(self._levels_mw[:, None, None] - anchor_mw)

@@ -100,13 +100,18 @@ class Diver:
         """Dispatch the best commitment over all steps at once, where ramps make that worth doing."""
         if not self._is_swept:  # the LP has dispatched it
             return
-        bus, on = self._evaluator.bus, self.guide.best.on
         is_done = self.guide.best is self._polished or self.guide.best.supply_mw is not None  # by the LP
-        if not is_done and not self._evaluator.is_best_dispatch(Schedule(bus, on)):
-            fixed = self.relaxation.solve(on, ~on, self.root.duals, self._precision / 10)
-            if fixed.objective < inf:
-                self._offer(Schedule(bus, on, fixed.output_mw))
+        if not is_done and (schedule := self.dispatched(self.guide.best.on)) is not None:
+            self._offer(schedule)
         self._polished = self.guide.best
+
+    def dispatched(self, on: Bools) -> Schedule | None:
+        """With the relaxation's outputs; None if the sweep's are the best, or none were found."""
+        bus = self._evaluator.bus
+        if self._evaluator.is_best_dispatch(Schedule(bus, on)):
+            return None
+        fixed = self.relaxation.solve(on, ~on, self.root.duals, self._precision / 10)
+        return Schedule(bus, on, fixed.output_mw) if fixed.objective < inf else None
 
     @property
     def _cutoff(self) -> float:

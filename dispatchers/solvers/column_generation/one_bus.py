@@ -2,7 +2,7 @@
 
 from math import inf
 
-from dispatchers.evaluation.single_bus.schedule import Schedule
+from dispatchers.evaluation.single_bus.schedule import Schedule, nearest_legal
 from dispatchers.evaluation.single_bus.system import SWEPT_TRULY
 from dispatchers.solvers.column_generation.branching import Tree
 from dispatchers.solvers.column_generation.cuts import capacity_cuts, ready_for_cuts
@@ -11,6 +11,7 @@ from dispatchers.solvers.column_generation.relaxation import Relaxed
 from dispatchers.solvers.improver import AIM, Improver, Prices
 from dispatchers.solvers.task import Task
 from dispatchers.textbook.priority_list import by_priority
+from sim.arrays import Bools
 
 _ROUNDS = 60  # of the master, for two days of the root; five times as many if a gap was asked
 # The gaps, as shares of the target, above which a second local search, each round of cuts, and each dive
@@ -18,12 +19,13 @@ _ROUNDS = 60  # of the master, for two days of the root; five times as many if a
 _SEARCH_AGAIN_ABOVE = 0.2
 _CUT_ABOVE = 0.3, 0.37, 0.44, 0.5, 0.6, 0.7, 0.8, 0.9
 _DIVE_ABOVE = 0.5, 1.0, 1.0, 1.0, 1.0
+_FEW_IN_DOUBT, _GENEROUS_SHARE = 0.05, 0.2  # of the units; and of one that is then run whole
 _NODE_WORK = 0.3  # of the usual local search
 _SWEEP_ERROR = 1e-3  # under ramps, the sweep may rank two plans wrongly that are so near in cost
 
 
 class MixSearch:
-    """Cuts and branching need true costs. Where the sweep only estimates them, dives take their place."""
+    """Cuts and branching need true costs. Dives serve where the sweep only estimates them, or ramps bind."""
 
     def __init__(self, task: Task, improver: Improver) -> None:
         problem, self._task, self._improver = task.problem, task, improver
@@ -33,25 +35,32 @@ class MixSearch:
         relaxed = ready_for_cuts(problem) if self._is_true else None
         self._diver = Diver(task, self._gap / 2, self._rounds, relaxed)
         self._relaxation, self._mix = self._diver.relaxation, self._diver.root
+        self._polished: Schedule | None = None
         self._is_settled = self._relaxation.rounds_left > 0  # if the root is slow to settle, so is each solve
 
     def search(self) -> Prices:
         """Returns the root's prices."""
         task, improver, root = self._task, self._improver, self._diver.root
         improver.consider_previous(root.share > 0.5)
+        task.incumbent.raise_bound(root.bound)
+        self._round_up()
         self._take(root)
         if improver.is_above(self._gap):
             improver.consider(by_priority(task.evaluator.bus).on)
-        if improver.is_above(_SEARCH_AGAIN_ABOVE * self._gap):
+        if self._is_wide(_SEARCH_AGAIN_ABOVE):
+            self._polish()
+        if self._is_wide(_SEARCH_AGAIN_ABOVE):
             improver.improve(_prices(root))
         self._allow(2 * self._rounds)
         if self._is_true:
             self._cut()
-        else:
-            self._dive()
+        if self._is_wide(_DIVE_ABOVE[0]):
+            self._polish()
+        if not self._is_true or self._polished:
+            self._dive(1 if self._is_true else len(_DIVE_ABOVE))
         if improver.is_above(self._gap):
             improver.improve(_prices(self._mix), work=10 if self._is_asked else 3)
-        if self._is_true and self._is_settled and improver.is_above(min(AIM, self._gap)):
+        if improver.is_above(min(AIM, self._gap)):
             self._polish()
         if self._is_true and self._gap > 0 and improver.is_above(self._gap) and task.incumbent.is_within(inf):
             self._allow(inf if self._is_asked else self._rounds)
@@ -61,8 +70,19 @@ class MixSearch:
     def _allow(self, rounds: float) -> None:
         self._relaxation.rounds_left = rounds if self._is_settled or self._is_asked else 0
 
+    def _is_wide(self, share_of_gap: float) -> bool:
+        """A plan with less than the whole run's effort is content with more of the gap."""
+        return self._improver.is_above(min(share_of_gap / self._task.context.effort**0.5, 1.0) * self._gap)
+
     def _is_worth_a_solve(self, share_of_gap: float) -> bool:
-        return self._relaxation.rounds_left > 0 and self._improver.is_above(share_of_gap * self._gap)
+        return self._relaxation.rounds_left > 0 and self._is_wide(share_of_gap)
+
+    def _round_up(self) -> None:
+        """Where few of many units are in doubt, running them costs less than what the sweep's repair adds."""
+        root, bus = self._diver.root, self._task.evaluator.bus
+        is_nearly_whole = root.is_undecided.any(axis=1).mean() <= _FEW_IN_DOUBT
+        if is_nearly_whole and not self._diver.guide.is_within(AIM):
+            self._dispatch(nearest_legal(bus, root.share > _GENEROUS_SHARE))
 
     def _take(self, mix: Relaxed) -> None:
         self._mix = mix
@@ -80,17 +100,33 @@ class MixSearch:
             precision = min(max(self._gap / 20, 1e-5), 2e-4)
             self._take(relaxation.solve(thermal.must_on, thermal.must_off, self._mix.duals, precision))
 
-    def _dive(self) -> None:
-        for turn, share_of_gap in enumerate(_DIVE_ABOVE):
+    def _dive(self, turns: int) -> None:
+        diver = self._diver
+        for turn, share_of_gap in enumerate(_DIVE_ABOVE[:turns]):
             if self._is_worth_a_solve(share_of_gap):
-                self._diver.dive_in_turn(turn)
-                self._improver.consider(self._diver.guide.best.on, _prices(self._mix))
+                diver.dive_in_turn(turn)
+                self._improver.consider(diver.guide.best.on, _prices(self._mix))
+                if self._is_true:
+                    diver.polish()
+                    self._task.offer(diver.guide.best, "diving")
 
     def _polish(self) -> None:
-        self._allow(self._rounds / 3)
-        self._diver.guide.offer(self._task.incumbent.best)
-        self._diver.polish()
-        self._task.offer(self._diver.guide.best, "dispatch")
+        if (
+            (best := self._improver.best) is not None
+            and best is not self._polished
+            and self._dispatch(best.on)
+        ):
+            self._polished = best
+
+    def _dispatch(self, on: Bools) -> bool:
+        """Offer a commitment dispatched over all steps at once, if ramps make that worth doing."""
+        if not (self._is_true and self._is_settled):
+            return False
+        rounds_left, self._relaxation.rounds_left = self._relaxation.rounds_left, self._rounds / 3
+        if (schedule := self._diver.dispatched(on)) is not None:
+            self._task.offer(self._task.evaluator.swept(schedule), "dispatch")
+        self._relaxation.rounds_left = rounds_left
+        return schedule is not None
 
     def _consider_node(self, mix: Relaxed) -> None:
         task, on = self._task, mix.share > 0.5
