@@ -7,10 +7,13 @@ import numpy as np
 
 from dispatchers.rolling.options import PlanningOptions
 from dispatchers.rolling.plan import Plan
+from dispatchers.solvers.task import is_small
+from sim.arrays import Bools
 from sim.fleet import NEVER, steps_for, tables_of
 from sim.observation import Observation
 
 _HORIZON_H, _REPLAN_H = 48.0, 24.0
+_WEIGHTY_START = 0.01  # of a small fleet's objective; in a large one, another unit can take its place
 _CALM_H = 1.0  # after a plan, forecast misses bring no other for this long
 
 
@@ -51,10 +54,15 @@ class Timetable:
         )
         order_step = np.arange(steps) - on * units["start_steps"][:, None]
         is_ordered = (on != was_on) & (order_step < self._replan_steps) & plan.problem.thermal.is_open
-        if steps >= obs.steps_left or (np.arange(steps) + binding_steps)[is_ordered].max(initial=0) <= steps:
+        if steps >= obs.steps_left:
             return 0
-        longest = (binding_steps + on * units["start_steps"][:, None])[is_ordered].max()
-        return int(min(self._replan_steps + longest, obs.steps_left))
+        longer = (
+            steps + self._replan_steps if is_small(plan.problem) and _hides_a_restart(plan, is_ordered) else 0
+        )
+        if (np.arange(steps) + binding_steps)[is_ordered].max(initial=0) > steps:
+            longest = (binding_steps + on * units["start_steps"][:, None])[is_ordered].max()
+            longer = max(longer, self._replan_steps + longest)
+        return int(min(longer, obs.steps_left))
 
     def deadline_for(self, obs: Observation) -> float:
         """An equal share of the time that is left, for each plan still to come."""
@@ -70,3 +78,11 @@ class Timetable:
             self.next_plan_step = NEVER
         elif obs.step >= self.next_plan_step:
             self.next_plan_step = obs.step + self._replan_steps
+
+
+def _hides_a_restart(plan: Plan, is_ordered: Bools) -> bool:
+    """Whether a stop lasts to the plan's end, and so escapes a start that could outweigh its saving."""
+    on, thermal = plan.schedule.on, plan.problem.thermal
+    is_off_for_good = ~np.logical_or.accumulate(on[:, ::-1], axis=1)[:, ::-1]
+    start_cost = thermal.tiers["cost"].max(axis=1)[(is_ordered & is_off_for_good).any(axis=1)]
+    return bool(start_cost.max(initial=0.0) > _WEIGHTY_START * abs(plan.schedule.objective))

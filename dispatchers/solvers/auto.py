@@ -19,6 +19,7 @@ from dispatchers.solvers.stepwise import step_by_step
 from dispatchers.solvers.task import MOST_STEPS_DECOMPOSED, SMALL_FLEET_GAP, Task, is_small
 
 _COMBINATION_CHECKS = 5000  # times the steps
+_QUICK_SIZE = 400  # unit steps, up to which the MILP of combinations soon proves the optimum
 
 
 @dataclass(frozen=True)
@@ -45,13 +46,17 @@ class Auto:
 def _search_on_one_bus(task: Task) -> str:
     """Returns the stages in words."""
     problem, context = task.problem, task.context
-    if is_small(problem) and problem.steps <= 100 and suits_combinations(problem):
+    is_combined = is_small(problem) and problem.steps <= 100 and suits_combinations(problem)
+    is_quick = context.gap is not None or problem.thermal.is_open.size <= _QUICK_SIZE * context.effort**0.25
+    prices = None if is_combined and is_quick else search_without_milp(task)
+    if is_combined and (is_quick or not task.incumbent.is_within(SMALL_FLEET_GAP)):
+        task.incumbent.target_gap = task.incumbent.target_gap if is_quick else SMALL_FLEET_GAP
         search_combinations(
             task, _COMBINATION_CHECKS * context.effort / problem.steps if context.gap is None else inf
         )
         if task.incumbent.is_within(SMALL_FLEET_GAP if context.gap is None else context.gap):
             return "MILP of unit combinations"
-    last_stage = prove(task, search_without_milp(task))
+    last_stage = prove(task, prices or search_without_milp(task))
     first_stage = "Lagrangian prices" if is_small(problem) else "column generation"
     return f"{first_stage} and local search" + (f", then {last_stage}" if last_stage else "")
 

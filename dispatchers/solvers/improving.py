@@ -23,10 +23,13 @@ from dispatchers.textbook.priority_list import by_priority
 from sim.arrays import Floats
 
 _ASCENT_WORK, _ASCENT_ROUNDS = 1.5e6, (10, 80)  # unit steps in all; the fewest and most rounds
-_COMBINATION_WORK = 6e5  # units times the square of the steps
+_GOOD_FIRST_PLAN = 0.005  # the gap of an hourly plan that is only a start
+_COMBINATION_WORK = 1.5e5  # units times the square of the steps
 
 
-def search_without_milp(task: Task, also_coarsely: Callable[[Task], None] | None = None) -> Prices:
+def search_without_milp(
+    task: Task, also_coarsely: Callable[[Task], None] | None = None, *, is_bound_wanted: bool = True
+) -> Prices:
     """`also_coarsely` is a further search of the hourly problem, if there is one."""
     problem, improver = task.problem, Improver(task)
     if task.factor > 1:
@@ -37,17 +40,23 @@ def search_without_milp(task: Task, also_coarsely: Callable[[Task], None] | None
         prices = _by_ascent(task, improver, np.array([load_price, 0 * load_price]), first_stride=0.1)
     else:
         return MixSearch(task, improver).search()
-    if (
-        task.incumbent.objective == np.inf
-        or task.incumbent.is_done()
-        or not suits_combinations(problem, is_bound_enough=True)
-    ):
-        return prices
-    if len(problem.thermal) * problem.steps**2 > _COMBINATION_WORK * task.context.effort**0.5:
-        bound_without_lp(task, improver.guide(prices).on_value)
+    if task.incumbent.objective < np.inf and not task.incumbent.is_done():
+        _by_combinations(task, improver, prices, is_bound_wanted)
+    return prices
+
+
+def _by_combinations(task: Task, improver: Improver, prices: Prices, is_bound_wanted: bool) -> None:
+    """A small fleet's tighter bound, and where the LP is quick, the plan that it suggests."""
+    problem = task.problem
+    if not suits_combinations(problem, is_bound_enough=True):
+        return
+    if not is_bound_wanted and task.incumbent.is_within(_GOOD_FIRST_PLAN):
+        return
+    if len(problem.thermal) * problem.steps**2 > _COMBINATION_WORK:
+        if is_bound_wanted:
+            bound_without_lp(task, improver.guide(prices).on_value)
     elif (on := bound_by_combinations(task)) is not None and not task.incumbent.is_done():
         improver.consider(on, prices)
-    return prices
 
 
 def _suits_ascent(task: Task) -> bool:
@@ -61,7 +70,7 @@ def _from_longer_steps(task: Task, improver: Improver, also: Callable[[Task], No
     problem, context, factor = task.problem, task.context, task.factor
     previous = None if context.previous is None else context.previous[:, ::factor]
     coarse = Task(problem.coarsened(factor), replace(context, previous=previous, may_coarsen=False))
-    prices = search_without_milp(coarse)
+    prices = search_without_milp(coarse, is_bound_wanted=False)
     if also is not None:
         also(coarse)
     for status in coarse.incumbent.setbacks:

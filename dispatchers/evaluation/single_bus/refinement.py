@@ -27,10 +27,12 @@ from dispatchers.problem.problem import Problem
 from dispatchers.problem.resources.thermal.curves import cost_per_h, segment_table
 from dispatchers.problem.resources.thermal.runs import cheapest_schedule, switching_cost
 from dispatchers.problem.resources.thermal.subproblem import twin_groups
-from sim.arrays import Bools, Ints
+from sim.arrays import Bools, Floats, Ints
 from sim.record import TOLERANCE_MW
 
 _LOSS_ROUNDS = 20
+_GROWTHS, _GROWTH_TRIALS = 4, 8  # of one path; and the sweeps that each counts as
+_AVOIDED = 1e7  # the cost of a step in a configuration that is too small
 _MOST_IDLE_ROUNDS = 2  # of kicks in a row that gain nothing
 _MOST_TRIALS, _TRIAL_WORK = 400, 2_000_000  # sweeps to mend by, and unit steps in all of them
 _ROUNDING = 1e-9  # of the objective; a smaller saving is none
@@ -62,9 +64,10 @@ class Refiner:
         elif schedule.is_clean and not self._graphs:
             return schedule
         on, paths = schedule.on.copy(), dict(schedule.paths)
-        if self._graphs and not self._choose_paths(supply_curves(self._bus, schedule.ranges), on, paths):
+        curves = supply_curves(self._bus, schedule.ranges) if self._graphs else None
+        if curves is not None and not self._choose_paths(curves, on, paths):
             return None
-        return self._repaired(on, paths)
+        return self._mended(curves, on, paths)
 
     def improved(
         self, schedule: Schedule, guide: Guide, most_work: float, wished: Bools | None = None
@@ -82,7 +85,7 @@ class Refiner:
                 has_gained = search.kick(guide.on_value, schedule.objective - guide.bound, most_work, rng)
                 idle_rounds = 0 if has_gained else idle_rounds + 1
             if has_new_paths or (on != tried).any():
-                trial, tried = self._repaired(on, dict(paths)), on.copy()
+                trial, tried = self._mended(curves, on, dict(paths)), on.copy()
                 schedule = trial if self.is_better(trial, schedule) else schedule
             if idle_rounds == _MOST_IDLE_ROUNDS or search.work >= most_work or monotonic() >= self._deadline:
                 break
@@ -106,6 +109,39 @@ class Refiner:
             twin[members[1:]] = members[:-1]
         return twin
 
+    def _mended(self, curves: SupplyCurves | None, on: Bools, paths: dict[int, HeldPath]) -> Schedule:
+        """The repair keeps to the paths, so it is also tried after each has grown where the sweep misses."""
+        best = self._repaired(on, paths)
+        for index in paths if curves is not None else ():
+            grown = dict(paths)
+            for _ in range(_GROWTHS):
+                is_missed = self._trials_left > 0 and Schedule(self._bus, on, paths=grown).is_missed
+                if not np.any(is_missed) or not (path := self._grown(curves, index, grown[index], is_missed)):
+                    break
+                grown[index], self._trials_left = path, self._trials_left - _GROWTH_TRIALS
+                if self.is_better(trial := repaired(self._bus, on, paths=dict(grown)), best):
+                    best, paths = trial, dict(grown)
+        return best
+
+    def _grown(self, curves: SupplyCurves, index: int, path: HeldPath, is_missed: Bools) -> HeldPath | None:
+        """The cheapest path that is nowhere smaller, and larger in the missed steps wherever it can be."""
+        bus, graph, size_mw = self._bus, self._graphs[index], path.ranges["size_mw"]
+        cost, sizes_mw = self._option_costs(curves, index), graph.modes["p_max_mw"][:, None]
+        cost += _AVOIDED * ((sizes_mw < size_mw) | (is_missed & (sizes_mw == size_mw)))
+        must_on = path.ranges["on"] | (is_missed & ~bus.must_off[index])
+        value, row = cheapest_schedule(
+            bus.units, bus.tiers, bus.step_h, index, must_on, bus.must_off[index], cost.min(axis=0)
+        )
+        found = graph.cheapest(cost, row, bus.must_off[index]) if value < inf else None
+        return found if found and (found.configuration != path.configuration).any() else None
+
+    def _option_costs(self, curves: SupplyCurves, index: int) -> Floats:
+        """Configurations by steps."""
+        graph, steps = self._graphs[index], len(self._bus.needs)
+        cost = np.empty((len(graph.modes), steps))
+        fill_option_costs(self._bus, curves, index, graph.full_ranges, np.zeros(steps, np.int64), cost)
+        return cost
+
     def _repaired(self, on: Bools, paths: dict[int, HeldPath]) -> Schedule:
         schedule = repaired(self._bus, on, paths=paths)
         if self._prefers_clean:
@@ -117,8 +153,7 @@ class Refiner:
         """Plan each non-convex unit afresh against the others. Returns whether all have a path."""
         bus = self._bus
         for index, graph in self._graphs.items():
-            cost, unseen = np.empty((len(graph.modes), on.shape[1])), np.zeros(on.shape[1], np.int64)
-            fill_option_costs(bus, curves, index, graph.full_ranges, unseen, cost)
+            cost = self._option_costs(curves, index)
             masks, least = (bus.must_on[index], bus.must_off[index]), 0.0 if index in paths else inf
             now = self._switching_cost(index, on[index]) + (
                 paths[index].transition_cost if index in paths else 0.0

@@ -100,7 +100,7 @@ def bound_without_lp(task: Task, on_value: Floats) -> None:
         bits.astype(np.float64),
     )
     prices, direction, stride = on_value[unit], np.zeros((len(unit), len(cost))), 1.0
-    for _ in range(int(min(_ASCENT_WORK / cost.size, _MOST_ASCENT_ROUNDS))):
+    for _ in range(int(min(_ASCENT_WORK * task.context.effort**0.5 / cost.size, _MOST_ASCENT_ROUNDS))):
         net_cost, on_cost = cost - (takes @ prices).T, np.full(on_value.shape, inf)
         np.minimum.at(on_cost, unit, prices)
         on = cheapest_schedules(bus, on_cost := np.where(on_cost < inf, on_cost, 0.0))
