@@ -20,6 +20,7 @@ from dispatchers.solvers.task import Task
 from sim.arrays import Bools, Floats
 from sim.record import TOLERANCE_MW
 
+_ROUGH_ENOUGH = 0.6  # of the gap, between a first mix and its bound
 _ROUNDED_WELL = 0.05
 _NEARLY_SURE = 0.8  # a commitment with so much of a unit's weight may be held untried
 _ROWS_TRIED = 3  # of one unit's mixed commitments
@@ -37,7 +38,7 @@ class Diver:
         relaxation.rounds_left = root_rounds
         # A network's rows make each round dear, and a rough root often proves the gap already.
         masks, is_rough = (self.thermal.must_on, self.thermal.must_off), task.problem.network is not None
-        enough = task.incumbent.target_gap / 3 if is_rough else -inf
+        enough = task.incumbent.target_gap * _ROUGH_ENOUGH if is_rough else -inf
         self.root = relaxation.solve(*masks, relaxation.first_duals, self._precision / 3, enough=enough)
         self._is_swept = task.problem.features <= SWEPT_ROUGHLY
         if task.problem.products or task.problem.network:  # their rows make dives too dear to go past the gap

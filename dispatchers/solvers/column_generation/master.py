@@ -134,7 +134,8 @@ class RestrictedMaster:
         if len(self.unit) <= 1.5 * most_plans:
             return
         values = self._values(prices)
-        distance = np.abs(values - self.mixed(mix, values[:, None])[self.unit, 0]) * (mix.weights == 0)
+        distance = np.abs(values - self.mixed(mix, values[:, None])[self.unit, 0])
+        distance[len(mix.weights) :] = distance[np.flatnonzero(mix.weights)] = 0.0  # new since, or in use
         is_stale = distance > np.sort(distance)[most_plans]
         is_stale[: self._units] = False
         numbers = self._programme.drop_columns(self._plan_columns[is_stale[self._units :]])

@@ -112,6 +112,7 @@ class Relaxation:
             paying = 0 if is_settled else master.add_paying(latest.supply_mw)
             if not (is_open or count or paying):
                 return self._relaxed(best, latest, mix)
+            master.prune(mix, latest.unit_prices, self._most_plans)
             if is_close or not added or reached > hoped / 2:
                 radius[is_boxed] *= 4 if is_close else 2
             if count:
@@ -129,6 +130,10 @@ class Relaxation:
         """Change what a stated inequality needs."""
         self._master.raise_needed(row, needed - self._lagrangian.rows.needed[row])
         self._lagrangian.rows.needed[row] = needed
+
+    @property
+    def _most_plans(self) -> int:
+        return _PLANS_PER_ROW * len(self._lagrangian.rows) + len(self.problem.thermal)
 
     def _solve_master(self, centre: Floats, radius: Floats) -> Mix | None:
         # An inequality's dual cannot be negative anyway, and a box that pays for slack would always be used.
@@ -148,7 +153,7 @@ class Relaxation:
         in_part = np.flatnonzero((mix.weights > 1e-7) & (mix.weights < 1 - 1e-7)).tolist()
         plans = tuple((int(master.unit[k]), float(mix.weights[k]), master.on[k]) for k in in_part)
         supply_mw = master.supply_of(mix)
-        master.prune(mix, latest.unit_prices, _PLANS_PER_ROW * len(best.duals) + 2 * len(share))
+        master.prune(mix, latest.unit_prices, self._most_plans)
         return Relaxed(
             best.bound,
             mix.objective,
