@@ -45,13 +45,19 @@ def economic_method(text: str) -> EconomicMethod:
     return method
 
 
+def is_built_in(name: str) -> bool:
+    return all(each in COMMITMENT | ECONOMIC for each in _method_names(name))
+
+
+def _method_names(name: str) -> list[str]:
+    return [name_and_options(part)[0] for part in split_outside_brackets(name, "+")]
+
+
 def options_taken(name: str) -> set[str]:
     """The options that a built-in dispatcher takes; none for a user's own policy."""
-    names = [name_and_options(part)[0] for part in split_outside_brackets(name, "+")]
-    catalogue = COMMITMENT | ECONOMIC
-    if not all(each in catalogue for each in names):
+    if not is_built_in(name):
         return set()
-    classes = PlanningOptions, *(catalogue[each].load() for each in names)
+    classes = PlanningOptions, *((COMMITMENT | ECONOMIC)[each].load() for each in _method_names(name))
     return {key for each in classes for key in option_names(each)}
 
 

@@ -24,7 +24,7 @@ from sim.arrays import Floats
 
 _ASCENT_WORK, _ASCENT_ROUNDS = 1.5e6, (10, 80)  # unit steps in all; the fewest and most rounds
 _GOOD_FIRST_PLAN = 0.005  # the gap of an hourly plan that is only a start
-_COMBINATION_WORK = 1.5e5  # units times the square of the steps
+_COMBINATION_SIZE = 2000  # unit steps, up to which their LP is quick
 
 
 def search_without_milp(
@@ -52,7 +52,7 @@ def _by_combinations(task: Task, improver: Improver, prices: Prices, is_bound_wa
         return
     if not is_bound_wanted and task.incumbent.is_within(_GOOD_FIRST_PLAN):
         return
-    if len(problem.thermal) * problem.steps**2 > _COMBINATION_WORK:
+    if problem.thermal.is_open.size > _COMBINATION_SIZE * task.context.effort**0.5:
         if is_bound_wanted:
             bound_without_lp(task, improver.guide(prices).on_value)
     elif (on := bound_by_combinations(task)) is not None and not task.incumbent.is_done():

@@ -26,7 +26,7 @@ from sim.arrays import Bools, Floats, Ints
 from sim.compiled import compiled, leaf
 
 _KICK_SPACING_H, _KICK_REACH_H = 2.0, 14.0
-_ANSWERING = 5  # in each step, of the running units and of the stopped ones
+_ANSWERING = 5  # in each step, of the running units and of the stopped ones; twice that in a later round
 _ANSWER_PASSES, _MOST_PASSES = 2, 20
 _SITTING_OUT = 0.25  # of the units, in a kick of a later round, so that it can end otherwise than before
 
@@ -69,7 +69,8 @@ class LocalSearch:
             urgency = (urgency + 0.1 * urgency.max()) * rng.exponential(size=len(order))
             is_in = rng.random((min(len(order), 256), len(state.on))) > _SITTING_OUT
         order = order[np.argsort(urgency, kind="stable")]
-        may_answer = np.repeat(_least_regretful(flip_regrets, state.on[:, ::spacing]), spacing, axis=1)
+        count = _ANSWERING if rng is None else 2 * _ANSWERING
+        may_answer = np.repeat(_least_regretful(flip_regrets, state.on[:, ::spacing], count), spacing, axis=1)
         kicks = _Kicks(units[order], rows[order], may_answer, is_in)
         return _try_kicks(bus, self._curves, state, kicks, float(most_work))
 
@@ -83,25 +84,53 @@ class _Kicks(NamedTuple):
     is_in: Bools
 
 
-def _least_regretful(flip_regrets: Floats, on: Bools) -> Bools:
+def _least_regretful(flip_regrets: Floats, on: Bools, count: int) -> Bools:
     found = np.zeros(on.shape, np.bool_)
     for side in (on, ~on):
         regrets = np.where(side, flip_regrets, inf)
-        found |= (regrets <= np.sort(regrets, axis=0)[:_ANSWERING][-1]) & (regrets < inf)
+        found |= (regrets <= np.sort(regrets, axis=0)[:count][-1]) & (regrets < inf)
     return found
+
+
+@leaf
+def _force_flip(
+    bus: SingleBus,
+    i: int,
+    on: Bools,
+    step: int,
+    reach: int,
+    is_whole_run: bool,
+    must_on: Bools,
+    must_off: Bools,
+) -> None:
+    """Write the masks under which a unit differs at a step, or all through its run, and only near there."""
+    first = last = step
+    while is_whole_run and first > 0 and on[first - 1] == on[step]:
+        first -= 1
+    while is_whole_run and last + 1 < len(on) and on[last + 1] == on[step]:
+        last += 1
+    for t in range(len(on)):
+        is_set = (first <= t <= last or not first - reach <= t <= last + reach) and not (
+            bus.must_on[i, t] or bus.must_off[i, t]
+        )
+        is_on = on[t] != (first <= t <= last)
+        must_on[t], must_off[t] = (
+            bus.must_on[i, t] or (is_set and is_on),
+            bus.must_off[i, t] or (is_set and not is_on),
+        )
 
 
 @compiled
 def _list_kicks(
     bus: SingleBus, state: SearchState, on_value: Floats, spacing: int
 ) -> tuple[Ints, Bools, Floats, Floats]:
-    """For units and steps in turn: the best schedule that differs in that step, and only near it.
+    """For units and steps in turn: the best schedule that differs in that step, or in all of its run or stop.
 
     Returns the distinct ones' units, schedules and regrets, and the regret of each unit's flip at each step.
     """
     steps, plant, tiers, step_h = state.on.shape[1], bus.units, bus.tiers, bus.step_h
     reach, flips = max(1, round(_KICK_REACH_H / step_h)), (steps - 1) // spacing + 1
-    room, count, flip_regrets = len(state.movable) * flips, 0, np.full((len(state.on), flips), inf)
+    room, count, flip_regrets = 2 * len(state.movable) * flips, 0, np.full((len(state.on), flips), inf)
     units, rows, regrets = np.empty(room, np.int64), np.empty((room, steps), np.bool_), np.empty(room)
     must_on, must_off = np.empty(steps, np.bool_), np.empty(steps, np.bool_)
     for i in state.movable:
@@ -110,22 +139,22 @@ def _list_kicks(
         on, first = state.on[i], count
         least, _ = cheapest_schedule(plant, tiers, step_h, i, bus.must_on[i], bus.must_off[i], on_value[i])
         for flipped in range(0, steps, spacing):
-            if bus.must_on[i, flipped] or bus.must_off[i, flipped]:
-                continue
-            for t in range(steps):
-                is_kept = abs(t - flipped) > reach
-                must_on[t] = bus.must_on[i, t] or (is_kept and on[t]) or (t == flipped and not on[t])
-                must_off[t] = bus.must_off[i, t] or (is_kept and not on[t]) or (t == flipped and on[t])
-            value, row = cheapest_schedule(plant, tiers, step_h, i, must_on, must_off, on_value[i])
-            state.work[0] += 2 * steps
-            flip_regrets[i, flipped // spacing], is_new = value - least, value < inf
-            for k in range(first, count):
-                is_new = is_new and differs(row, rows[k])
-            if is_new:
-                units[count], regrets[count] = i, value - least
-                for t in range(steps):
-                    rows[count, t] = row[t]
-                count += 1
+            is_first_of_run = flipped == 0 or on[flipped] != on[flipped - spacing]
+            for is_whole_run in range(
+                0 if bus.must_on[i, flipped] or bus.must_off[i, flipped] else 1 + is_first_of_run
+            ):
+                _force_flip(bus, i, on, flipped, reach, is_whole_run > 0, must_on, must_off)
+                value, row = cheapest_schedule(plant, tiers, step_h, i, must_on, must_off, on_value[i])
+                state.work[0] += 2 * steps
+                flip_regrets[i, flipped // spacing] = min(flip_regrets[i, flipped // spacing], value - least)
+                is_new = value < inf
+                for k in range(first, count):
+                    is_new = is_new and differs(row, rows[k])
+                if is_new:
+                    units[count], regrets[count] = i, value - least
+                    for t in range(steps):
+                        rows[count, t] = row[t]
+                    count += 1
     return units[:count], rows[:count], regrets[:count], flip_regrets
 
 

@@ -41,7 +41,7 @@ def run(
     run_number: Annotated[int, _RUN] = 0,
 ) -> None:
     """Replay a case under one dispatcher."""
-    from dispatchers.registry.factory import options_taken
+    from dispatchers.registry.factory import is_built_in
     from dispatchlab.inputs.destination import Destination
     from dispatchlab.simulation import saving_failure, simulate_with_settings
 
@@ -83,7 +83,7 @@ def run(
 
         print_summary(result)
     note_saved(out)
-    if context.obj == WHOLE_PROGRAM and options_taken(dispatcher):
+    if context.obj == WHOLE_PROGRAM and is_built_in(dispatcher):
         # Collecting numba's objects at exit takes a tenth of a short run. A user's policy is not spared
         # that, since it may rely on it to close a file.
         gc.freeze()

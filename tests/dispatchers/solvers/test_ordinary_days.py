@@ -12,7 +12,7 @@ from dispatchers.evaluation.single_bus.refinement import Refiner
 from dispatchers.solvers import auto, improving
 from dispatchers.solvers.column_generation.branching import Tree
 from tests.brute_force import brute_force
-from tests.random_fleets import FORESEEABLE, PLAIN, random_case, tiny_case
+from tests.random_fleets import FORESEEABLE, PLAIN, random_case, tiny_case, unit
 
 HARD_CASES = Path(__file__).parents[3] / "benchmarks" / "hard_cases"
 
@@ -39,7 +39,7 @@ def test_a_hard_case_is_clean_and_no_dearer_than_a_known_schedule(name, dispatch
     assert round(result.summary["objective"]) <= known_objective
 
 
-@pytest.mark.parametrize("seed", [1, 4, 6, 14, 17, 19, 25, 27, 32, 35, 42, 48, 51, 57])
+@pytest.mark.parametrize("seed", [1, 4, 6, 14, 17, 19, 25, 27, 32, 35, 42, 48, 51, 57, 79, 165])
 def test_a_realistic_fleet_is_clean_bounded_and_no_dearer_than_the_priority_list(seed):
     case = realistic_case(seed)
     result = dl.simulate(case)
@@ -60,7 +60,7 @@ def test_ten_units_at_quarter_hours_of_the_same_load_cost_at_most_the_hourly_opt
 def test_the_search_without_a_milp_brackets_brute_force_and_prices_its_plan_truly(seed, has_lp, monkeypatch):
     monkeypatch.setattr(auto, "prove", lambda *_: "")
     monkeypatch.setattr(auto, "suits_combinations", lambda _: False)
-    monkeypatch.setattr(improving, "_COMBINATION_WORK", np.inf if has_lp else 0)
+    monkeypatch.setattr(improving, "_COMBINATION_SIZE", np.inf if has_lp else 0)
     case = tiny_case(seed + 100 * has_lp, FORESEEABLE)
     case = case.replace(units=case.units[:2], losses=None if len(case.units) > 2 else case.losses)
     result, best = dl.simulate(case), brute_force(case)
@@ -121,3 +121,14 @@ def test_long_work_shows_its_gap(monkeypatch, caplog):
     with caplog.at_level("INFO", "dispatchlab"):
         dl.simulate("four-unit")
     assert "Planning 8 h: a gap of 0.000%." in caplog.messages
+
+
+def test_a_stop_is_not_ordered_because_the_restart_lies_beyond_the_horizon():
+    """Idling for 50 h costs 5,000, and a restart 8,000."""
+    fleet = [
+        unit("base", 0, 100, 10, must_run=True),
+        unit("peak", 0, 100, 10, 100, start_cost=8000, initial_h=5),
+    ]
+    load_mw = [150] * 10 + [50] * 50 + [150] * 12
+    summary = dl.simulate(dl.Case(units=fleet, load_mw=load_mw)).summary
+    assert summary["objective"] == pytest.approx(10 * sum(load_mw) + 100 * len(load_mw))
