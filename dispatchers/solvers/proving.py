@@ -11,7 +11,7 @@ import numpy as np
 from dispatchers.problem.lagrangian import Lagrangian
 from dispatchers.solvers.improver import Prices
 from dispatchers.solvers.milp.identical import search_counts, suits_counting
-from dispatchers.solvers.milp.search import search_milp
+from dispatchers.solvers.milp.search import WITHOUT_HEURISTICS, search_milp
 from dispatchers.solvers.task import SMALL_FLEET_GAP, Task, is_small
 from sim.arrays import Bools
 
@@ -19,7 +19,7 @@ from sim.arrays import Bools
 # asked of a long sub-hourly horizon, or to mend a shortfall.
 _EXACT_SIZE, _ROOT_SIZE, _LARGEST_SIZE = 200, 600, 3000
 _CHECK_WORK = 25_000  # checks times unit steps
-_COUNTED_GAP = 2e-4
+_COUNTED_GAP, _COUNTED_CHECKS = 2e-4, 60
 _NEAR_H = 3.0  # how far from a shortfall the commitment is opened
 
 
@@ -33,8 +33,10 @@ def prove(task: Task, prices: Prices) -> str:
     )
     most_checks = inf if is_unlimited else _CHECK_WORK * effort / size
     if incumbent.objective < inf and not is_long and suits_counting(problem):
-        gap = incumbent.target_gap if is_unlimited else min(incumbent.target_gap, _COUNTED_GAP)
-        search_counts(task, gap, inf if is_unlimited else 60 * effort)
+        gap = (max if is_unlimited else min)(incumbent.target_gap, _COUNTED_GAP)
+        search_counts(task, gap, _COUNTED_CHECKS * effort)
+        if is_unlimited:  # the plan is now so good that HiGHS's heuristics only take time
+            search_counts(task, incumbent.target_gap, inf, WITHOUT_HEURISTICS)
         return "the MILP of identical units"
     if incumbent.is_done():
         return ""

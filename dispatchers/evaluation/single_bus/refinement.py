@@ -5,34 +5,28 @@ It settles the configurations and the losses, which the plain sweep only estimat
 
 from functools import cached_property
 from itertools import count
-from math import inf
 from time import monotonic
 
 import numpy as np
 
 from dispatchers.evaluation.dispatch import Dispatch
 from dispatchers.evaluation.single_bus.local_search import Guide, LocalSearch
-from dispatchers.evaluation.single_bus.paths import ConfigurationGraph
+from dispatchers.evaluation.single_bus.path_choice import choose_paths, grown_path, with_graphs
 from dispatchers.evaluation.single_bus.repair import mended_by_trial, repaired
 from dispatchers.evaluation.single_bus.schedule import HeldPath, Schedule, nearest_legal
 from dispatchers.evaluation.single_bus.supply_curves import (
     SupplyCurves,
-    cost_of_change,
-    fill_option_costs,
-    set_ranges,
     supply_curves,
 )
 from dispatchers.evaluation.single_bus.system import single_bus
 from dispatchers.problem.problem import Problem
-from dispatchers.problem.resources.thermal.curves import cost_per_h, segment_table
-from dispatchers.problem.resources.thermal.runs import cheapest_schedule, switching_cost
+from dispatchers.problem.resources.thermal.curves import cost_per_h
 from dispatchers.problem.resources.thermal.subproblem import twin_groups
-from sim.arrays import Bools, Floats, Ints
+from sim.arrays import Bools, Ints
 from sim.record import TOLERANCE_MW
 
 _LOSS_ROUNDS = 20
 _GROWTHS, _GROWTH_TRIALS = 4, 8  # of one path; and the sweeps that each counts as
-_AVOIDED = 1e7  # the cost of a step in a configuration that is too small
 _MOST_IDLE_ROUNDS = 2  # of kicks in a row that gain nothing
 _MOST_TRIALS, _TRIAL_WORK = 400, 2_000_000  # sweeps to mend by, and unit steps in all of them
 _ROUNDING = 1e-9  # of the objective; a smaller saving is none
@@ -43,16 +37,8 @@ class Refiner:
 
     def __init__(self, problem: Problem, deadline: float, prefers_clean: bool) -> None:
         self._problem, self._deadline, self._prefers_clean = problem, deadline, prefers_clean
-        bus, thermal = single_bus(problem), problem.thermal
-        self._graphs: dict[int, ConfigurationGraph] = {}
-        for index in np.flatnonzero(~thermal.units["is_convex"]).tolist():
-            modes = thermal.modes_of(index)[0].copy()
-            added = segment_table(modes, thermal.convex_curves_of(index))
-            for name in ("first_segment", "end_segment"):
-                modes[name] += len(bus.segments)
-            bus = bus._replace(segments=np.append(bus.segments, added))
-            self._graphs[index] = ConfigurationGraph(thermal.units[index], modes)
-        self._bus, self._trials_left = bus, min(_MOST_TRIALS, _TRIAL_WORK // thermal.must_on.size)
+        self._bus, self._graphs = with_graphs(single_bus(problem), problem.thermal)
+        self._trials_left = min(_MOST_TRIALS, _TRIAL_WORK // problem.thermal.must_on.size)
         self._rng = np.random.default_rng(0)  # not from the run's seed, on which a plan must not depend
         self._kicked: set[int] = set()
 
@@ -64,10 +50,14 @@ class Refiner:
         elif schedule.is_clean and not self._graphs:
             return schedule
         on, paths = schedule.on.copy(), dict(schedule.paths)
-        curves = supply_curves(self._bus, schedule.ranges) if self._graphs else None
-        if curves is not None and not self._choose_paths(curves, on, paths):
-            return None
-        return self._mended(curves, on, paths)
+        if not self._graphs:
+            return self._repaired(on, paths)
+        curves = supply_curves(self._bus, schedule.ranges)
+        return (
+            self._mended(curves, on, paths)
+            if choose_paths(self._bus, curves, self._graphs, on, paths)
+            else None
+        )
 
     def improved(
         self, schedule: Schedule, guide: Guide, most_work: float, wished: Bools | None = None
@@ -78,7 +68,7 @@ class Refiner:
         curves, on, tried = supply_curves(bus, start.ranges), start.on.copy(), schedule.on
         search, idle_rounds = LocalSearch(bus, curves, on, self._movable, self._twins), 0
         for turn in count():
-            has_new_paths = self._choose_paths(curves, on, paths) and bool(paths)
+            has_new_paths = choose_paths(bus, curves, self._graphs, on, paths) and bool(paths)
             search.descend(most_work)
             if turn:
                 rng = self._rng if self._has_kicked(on) else None
@@ -109,38 +99,22 @@ class Refiner:
             twin[members[1:]] = members[:-1]
         return twin
 
-    def _mended(self, curves: SupplyCurves | None, on: Bools, paths: dict[int, HeldPath]) -> Schedule:
+    def _mended(self, curves: SupplyCurves, on: Bools, paths: dict[int, HeldPath]) -> Schedule:
         """The repair keeps to the paths, so it is also tried after each has grown where the sweep misses."""
-        best = self._repaired(on, paths)
-        for index in paths if curves is not None else ():
-            grown = dict(paths)
+        bus, best = self._bus, self._repaired(on, paths)
+        for index, graph in self._graphs.items():
+            grown = paths
             for _ in range(_GROWTHS):
-                is_missed = self._trials_left > 0 and Schedule(self._bus, on, paths=grown).is_missed
-                if not np.any(is_missed) or not (path := self._grown(curves, index, grown[index], is_missed)):
+                if self._trials_left <= 0 or (unrepaired := Schedule(bus, on, paths=grown)).is_clean:
                     break
-                grown[index], self._trials_left = path, self._trials_left - _GROWTH_TRIALS
-                if self.is_better(trial := repaired(self._bus, on, paths=dict(grown)), best):
-                    best, paths = trial, dict(grown)
+                if (
+                    path := grown_path(bus, curves, index, graph, grown[index], unrepaired.is_missed)
+                ) is None:
+                    break
+                grown, self._trials_left = grown | {index: path}, self._trials_left - _GROWTH_TRIALS
+                if self.is_better(trial := repaired(bus, on, paths=grown), best):
+                    best, paths = trial, grown
         return best
-
-    def _grown(self, curves: SupplyCurves, index: int, path: HeldPath, is_missed: Bools) -> HeldPath | None:
-        """The cheapest path that is nowhere smaller, and larger in the missed steps wherever it can be."""
-        bus, graph, size_mw = self._bus, self._graphs[index], path.ranges["size_mw"]
-        cost, sizes_mw = self._option_costs(curves, index), graph.modes["p_max_mw"][:, None]
-        cost += _AVOIDED * ((sizes_mw < size_mw) | (is_missed & (sizes_mw == size_mw)))
-        must_on = path.ranges["on"] | (is_missed & ~bus.must_off[index])
-        value, row = cheapest_schedule(
-            bus.units, bus.tiers, bus.step_h, index, must_on, bus.must_off[index], cost.min(axis=0)
-        )
-        found = graph.cheapest(cost, row, bus.must_off[index]) if value < inf else None
-        return found if found and (found.configuration != path.configuration).any() else None
-
-    def _option_costs(self, curves: SupplyCurves, index: int) -> Floats:
-        """Configurations by steps."""
-        graph, steps = self._graphs[index], len(self._bus.needs)
-        cost = np.empty((len(graph.modes), steps))
-        fill_option_costs(self._bus, curves, index, graph.full_ranges, np.zeros(steps, np.int64), cost)
-        return cost
 
     def _repaired(self, on: Bools, paths: dict[int, HeldPath]) -> Schedule:
         schedule = repaired(self._bus, on, paths=paths)
@@ -148,34 +122,6 @@ class Refiner:
             schedule, trials = mended_by_trial(schedule, self._trials_left // 2)
             self._trials_left -= trials
         return schedule
-
-    def _choose_paths(self, curves: SupplyCurves, on: Bools, paths: dict[int, HeldPath]) -> bool:
-        """Plan each non-convex unit afresh against the others. Returns whether all have a path."""
-        bus = self._bus
-        for index, graph in self._graphs.items():
-            cost = self._option_costs(curves, index)
-            masks, least = (bus.must_on[index], bus.must_off[index]), 0.0 if index in paths else inf
-            now = self._switching_cost(index, on[index]) + (
-                paths[index].transition_cost if index in paths else 0.0
-            )
-            for row in (
-                on[index].copy(),
-                cheapest_schedule(bus.units, bus.tiers, bus.step_h, index, *masks, cost.min(0))[1],
-            ):
-                if (path := graph.cheapest(cost, row, bus.must_off[index])) is not None:
-                    change = cost_of_change(bus, curves, index, path.ranges) + path.transition_cost
-                    if (
-                        change := change + self._switching_cost(index, path.configuration >= 0) - now
-                    ) < least:
-                        least, paths[index] = change, path
-            if index not in paths:
-                return False
-            on[index] = paths[index].configuration >= 0
-            set_ranges(bus, curves, index, paths[index].ranges)
-        return True
-
-    def _switching_cost(self, index: int, on: Bools) -> float:
-        return switching_cost(self._bus.units[index], self._bus.tiers[index], self._bus.step_h, on)
 
     def dispatch_of(self, schedule: Schedule) -> Dispatch:
         """The schedule with outputs that cover their own losses, at the cost of the true curves."""

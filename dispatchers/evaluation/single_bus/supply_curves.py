@@ -80,7 +80,7 @@ def _price_grid(bus: SingleBus) -> Floats:
         prices = prices[np.linspace(0, len(prices) - 1, _PRICES).astype(int)]
     limits = -rates.surplus_per_mwh, rates.unserved_per_mwh
     prices = np.unique(np.clip([*prices, 0.0, *limits], *limits))
-    return prices[np.diff(prices, prepend=-np.inf) > _SAME_PRICE * np.median(np.abs(slopes))]
+    return np.compress(np.diff(prices, prepend=-np.inf) > _SAME_PRICE * np.median(np.abs(slopes)), prices)
 
 
 @leaf

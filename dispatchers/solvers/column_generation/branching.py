@@ -33,7 +33,7 @@ AT_LEAST, AT_MOST = 1, -1
 
 
 class _Limit(NamedTuple):
-    """On how many units of a group run in a step."""
+    """On how many units of a group run in a step. The groups are the classes, and then each unit alone."""
 
     group: int
     step: int
@@ -63,6 +63,8 @@ class Tree:
         self._task, self._relaxation, self._consider = task, relaxation, consider
         self._size_mw = task.problem.thermal.units["p_max_mw"]
         self._classes = _size_classes(self._size_mw)
+        # A class's rows count each unit as this many MW, so that their duals are prices like the others.
+        self._least_mw = np.where(self._classes, self._size_mw, inf).min(axis=1)
         self._rows: dict[_Limit, int] = {}
         self._in_force: dict[_Limit, int] = {}
         self._gains: dict[_Limit, list[float]] = {}  # of the bound, per unit of a split's way
@@ -93,7 +95,7 @@ class Tree:
 
     @property
     def _cutoff(self) -> float:
-        """A bound that proves the gap."""
+        """A bound that proves the gap, with a little to spare."""
         objective, gap = self._task.incumbent.objective, self._task.incumbent.target_gap
         return objective - 0.999 * gap / (1 + gap) * abs(objective)
 
@@ -147,36 +149,29 @@ class Tree:
         in_force = {limit: whole for limit, whole in limits.items() if limit.group < classes}
         for limit in self._in_force | in_force:
             loosest = 0 if limit.sign == AT_LEAST else int(self._classes[limit.group].sum())
-            self._relaxation.set_needed(
-                self._row(limit), limit.sign * in_force.get(limit, loosest) * self._typical_mw(limit)
-            )
+            needed_mw = limit.sign * in_force.get(limit, loosest) * self._least_mw[limit.group]
+            self._relaxation.set_needed(self._row(limit), needed_mw)
         self._in_force = in_force
         return masks[AT_LEAST], masks[AT_MOST]
 
     def _row(self, limit: _Limit) -> int:
         if limit not in self._rows:
-            portfolio, weights = (
-                self._relaxation.problem.portfolio,
-                self._classes[limit.group] / self._size_mw,
-            )
+            portfolio, members = self._relaxation.problem.portfolio, self._classes[limit.group]
+            weights = np.zeros(len(members))
+            weights[members] = limit.sign * self._least_mw[limit.group] / self._size_mw[members]
             where = np.arange(portfolio.steps) == limit.step
-            rows = step_rows(
-                portfolio, {(THERMAL, SIZE): limit.sign * weights * self._typical_mw(limit)}, 0.0, where=where
-            )
+            rows = step_rows(portfolio, {(THERMAL, SIZE): weights}, 0.0, where=where)
             (self._rows[limit],) = self._relaxation.state(rows).tolist()
         return self._rows[limit]
-
-    def _typical_mw(self, limit: _Limit) -> float:
-        return float(self._size_mw[self._classes[limit.group]].min())
 
     def _node(self, bound: float, limits: dict[_Limit, int], mix: Relaxed) -> _Node:
         """With the splits of the most megawatts in doubt, leaving out those that seem the same."""
         if mix.objective == inf:
             return _Node(bound, limits, mix.duals, [])
         running = np.vstack((self._classes @ mix.share, mix.share))
-        weight_mw = np.append(
-            np.where(self._classes, self._size_mw, inf).min(axis=1), _SINGLE_WEIGHT * self._size_mw
-        )
+        for (group, step, sign), whole in limits.items():  # a limit missed by rounding must not be set again
+            running[group, step] = sign * max(sign * running[group, step], sign * whole)
+        weight_mw = np.append(self._least_mw, _SINGLE_WEIGHT * self._size_mw)
         doubt = np.abs(running - running.round())
         groups, steps = np.nonzero(doubt > _WHOLE)
         order = np.argsort(-doubt[groups, steps] * weight_mw[groups], kind="stable")
@@ -194,7 +189,7 @@ def _way(split: _Split, sign: int) -> float:
 def _size_classes(size_mw: Floats) -> Bools:
     """Classes by units: those of about one size, and then those of at least each size."""
     least_mw: list[float] = []
-    for each_mw in np.unique(size_mw)[::-1].tolist():
+    for each_mw in np.unique(size_mw[size_mw > 0])[::-1].tolist():
         if not least_mw or each_mw < least_mw[-1]:
             least_mw.append(_SAME_SIZE * each_mw)
     at_least = size_mw >= np.array(least_mw)[:, None]

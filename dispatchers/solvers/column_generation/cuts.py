@@ -55,7 +55,10 @@ def ready_for_cuts(problem: Problem) -> Problem:
 def capacity_cuts(problem: Problem, supply_mw: Floats) -> SystemRows:
     """For each step that has one, the cut that a mix's supply breaks most."""
     portfolio, knapsack = problem.portfolio, _Knapsack(problem)
-    size_mw, members = problem.thermal.units["p_max_mw"], portfolio.members
+    size_mw, members = (
+        problem.thermal.units["p_max_mw"].clip(1e-9),
+        portfolio.members,
+    )  # a derate may leave none
     share, ceiling_mw = supply_mw[members[THERMAL], SIZE].T / size_mw, supply_mw[members[THERMAL], CEILING].T
     needed_mw = problem.net_load_mw + problem.reserve.least_and_most_mw(problem.thermal)[0]
     short_mw = (supply_mw[members[IMBALANCE]][UNSERVED] + supply_mw[members[_MISSING_RESERVE]][0])[CEILING]

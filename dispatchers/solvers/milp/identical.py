@@ -5,6 +5,7 @@ stop, which sets its tier. After Knueven, Ostrowski and Watson, "Exploiting iden
 commitment", IEEE Transactions on Power Systems 33(4), 2018.
 """
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -44,7 +45,9 @@ def suits_counting(problem: Problem) -> bool:
     return not ((np.diff(thermal.tiers["cost"]) < 0) & (thermal.tiers["after_h"][:, 1:] < np.inf)).any()
 
 
-def search_counts(task: Task, gap: float, most_checks: float) -> None:
+def search_counts(
+    task: Task, gap: float, most_checks: float, options: Mapping[str, float] | None = None
+) -> None:
     thermal, incumbent, bus, model = (
         task.problem.thermal,
         task.incumbent,
@@ -70,7 +73,9 @@ def search_counts(task: Task, gap: float, most_checks: float) -> None:
         columns = np.array([kind.running.columns for kind in kinds])
         counts = np.array([best.on[kind.members].sum(axis=0) for kind in kinds], np.float64)
         solver.start_from(columns[columns >= 0], counts[columns >= 0])
-        solution = solver.solve(task.context.deadline, {"mip_rel_gap": 0.9 * gap}, task.watcher(most_checks))
+        solution = solver.solve(
+            task.context.deadline, {"mip_rel_gap": 0.9 * gap, **(options or {})}, task.watcher(most_checks)
+        )
         incumbent.report(solution.status)
         incumbent.raise_bound(solution.bound)
         if solution.values is None or (on := _expanded(task, kinds, solution.values)) is None:

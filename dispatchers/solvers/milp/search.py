@@ -21,7 +21,8 @@ _WITH_GOOD_START = {
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_pscost_minreliable": 0,
 }
-_WITH_LITTLE_EFFORT = {"mip_heuristic_run_rins": False, "mip_allow_restart": False}
+WITHOUT_HEURISTICS = _WITH_GOOD_START | {"mip_heuristic_run_rins": False}
+_WITH_LITTLE_EFFORT = WITHOUT_HEURISTICS | {"mip_allow_restart": False}
 
 
 class _Limits(NamedTuple):
@@ -131,7 +132,7 @@ def _stopping_rules(task: Task, gap: float, limits: _Limits) -> dict[str, float]
         rules["mip_max_nodes"] = limits.most_nodes
     is_improved = any(row["stage"] == "local search" for row in task.incumbent.history)
     if (is_improved or limits.most_checks < inf) and task.incumbent.is_within(inf):
-        rules |= _WITH_GOOD_START | (_WITH_LITTLE_EFFORT if limits.most_checks < inf else {})
+        rules |= _WITH_LITTLE_EFFORT if limits.most_checks < inf else _WITH_GOOD_START
     if (bound := task.incumbent.bound) > -inf:
         # A little inside the gap, since tangents understate the cost.
         rules["objective_target"] = bound + 0.9 * task.incumbent.target_gap * abs(bound)

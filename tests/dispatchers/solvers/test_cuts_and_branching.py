@@ -89,6 +89,15 @@ def test_branching_alone_proves_the_gap_and_brackets_the_optimum(no_milp, monkey
     assert proven >= 6
 
 
+def test_a_unit_derated_to_nothing_does_no_harm(no_milp, monkeypatch):
+    monkeypatch.setattr(one_bus, "_CUT_ABOVE", (0.0,))
+    fleet = [unit(f"u{k}", 0, 100 - k, 10, 1000) for k in range(14)]
+    events = dl.Disturbances(events=[dl.Derate("u0", at_h=0, p_max_mw=0)])
+    summary = dl.simulate(dl.Case(units=fleet, load_mw=[150, 250], disturbances=events), gap=1e-4).summary
+    assert summary["objective"] == pytest.approx(10 * 400 + 5 * 1000)
+    assert summary["details"]["worst_plan_gap"] <= 1e-4
+
+
 def test_several_small_units_stand_in_for_a_large_one(no_milp, monkeypatch):
     """The large one is cheapest for each MW, so prices and the repair both choose it."""
     monkeypatch.setattr(one_bus, "_CUT_ABOVE", ())
