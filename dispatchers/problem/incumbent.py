@@ -57,6 +57,11 @@ class Incumbent(Generic[_Plan]):
     def gap(self) -> float:
         return relative_gap(self.objective, self.bound)
 
+    @property
+    def cutoff(self) -> float:
+        """A bound that proves the target gap of the best plan, with a little to spare."""
+        return self.objective - 0.999 * self.target_gap / (1 + self.target_gap) * abs(self.objective)
+
     def is_within(self, gap: float) -> bool:
         return self.plan is not None and self.gap <= gap and not self._falls_short(self.plan)
 

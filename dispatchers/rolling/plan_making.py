@@ -19,7 +19,7 @@ from sim.model.losses import BCoefficients
 from sim.observation import Observation
 from sim.record import TOLERANCE_MW
 
-_LEAST_EFFORT = 1 / 6
+_LEAST_SHARE = 1 / 6  # of a run's work
 _INTERIM_EFFORT = 1 / 6  # forecast misses come often, so the plan for one seldom lasts
 _LOSS_ROUNDS = 12
 _LOSS_MARGIN = 0.05  # the share of estimated losses held as more reserve, since the true dispatch differs
@@ -123,7 +123,7 @@ class PlanMaker:
 def _effort(obs: Observation, problem: Problem) -> float:
     """A run's work is shared among its plans, which overlap by half. The first gets twice as much."""
     share = problem.steps / (2 * (obs.step + obs.steps_left) - problem.steps)
-    return max(share / (2 if obs.step else 1), _LEAST_EFFORT)
+    return max(share / (2 if obs.step else 1), _LEAST_SHARE)
 
 
 def at_every_step(commitment: Commitment, factor: int, steps: int) -> Commitment:

@@ -11,7 +11,7 @@ from dispatchers.method import Commitment, Context
 from dispatchers.problem import features
 from dispatchers.problem.problem import Problem
 from dispatchers.solvers.column_generation.stages import search_in_stages
-from dispatchers.solvers.improving import search_without_milp
+from dispatchers.solvers.improving import search_without_milp, suits_ascent
 from dispatchers.solvers.milp.combinations import search_combinations, suits_combinations
 from dispatchers.solvers.milp.search import FEW_NODES, search_milp
 from dispatchers.solvers.proving import prove
@@ -57,7 +57,7 @@ def _search_on_one_bus(task: Task) -> str:
         if task.incumbent.is_within(SMALL_FLEET_GAP if context.gap is None else context.gap):
             return "MILP of unit combinations"
     last_stage = prove(task, prices or search_without_milp(task))
-    first_stage = "Lagrangian prices" if is_small(problem) else "column generation"
+    first_stage = "Lagrangian prices" if suits_ascent(task) else "column generation"
     return f"{first_stage} and local search" + (f", then {last_stage}" if last_stage else "")
 
 

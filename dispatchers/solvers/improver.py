@@ -13,7 +13,7 @@ from dispatchers.solvers.task import Task
 from sim.arrays import Bools, Floats
 
 AIM = 5e-4  # improving is cheap, so it goes on past the target, down to this gap
-_WORK = 1e6  # of one local search, in a plan that has the whole run's effort
+_WORK = 7e5  # of one local search, in a plan that has the whole run's effort
 
 
 class Prices(NamedTuple):
@@ -29,6 +29,7 @@ class Improver:
 
     def __init__(self, task: Task) -> None:
         self._task, self._work = task, _WORK * task.context.effort**0.5
+        self._work *= max(1.0, task.problem.steps / 100)
         self.best: Schedule | None = None
         self._refiner = Refiner(task.problem, task.context.deadline, task.incumbent.prefers_clean)
 

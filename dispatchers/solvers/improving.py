@@ -34,12 +34,12 @@ def search_without_milp(
     problem, improver = task.problem, Improver(task)
     if task.factor > 1:
         prices = _from_longer_steps(task, improver, also_coarsely)
-    elif _suits_ascent(task):
+    elif suits_ascent(task):
         improver.consider(by_priority(task.evaluator.bus).on)
         load_price = merit_order_prices(problem)[1] * problem.step_h
         prices = _by_ascent(task, improver, np.array([load_price, 0 * load_price]), first_stride=0.1)
     else:
-        return MixSearch(task, improver).search()
+        return MixSearch(task, improver).search(is_bound_wanted)
     if task.incumbent.objective < np.inf and not task.incumbent.is_done():
         _by_combinations(task, improver, prices, is_bound_wanted)
     return prices
@@ -59,11 +59,11 @@ def _by_combinations(task: Task, improver: Improver, prices: Prices, is_bound_wa
         improver.consider(on, prices)
 
 
-def _suits_ascent(task: Task) -> bool:
+def suits_ascent(task: Task) -> bool:
     """Under losses, the master's dense rows take thrice as long for the same plan, and seldom settle."""
     problem = task.problem
     is_lossy = problem.losses is not None and task.context.gap is None
-    return is_small(problem) or is_lossy or problem.steps > MOST_STEPS_DECOMPOSED
+    return is_small(problem) or is_lossy or problem.steps > MOST_STEPS_DECOMPOSED * task.factor
 
 
 def _from_longer_steps(task: Task, improver: Improver, also: Callable[[Task], None] | None) -> Prices:
@@ -99,7 +99,7 @@ def _by_ascent(task: Task, improver: Improver, prices: Floats, first_stride: flo
     incumbent.raise_bound(point.bound)
     improver.consider_previous(point.plans.on if incumbent.plan is None else incumbent.best.on)
     found = Prices(point.duals, point.unit_prices, point.bound)
-    improver.improve(found, max(1.0, problem.steps / 100))
+    improver.improve(found)
     if problem.steps <= 100:
         improver.consider(point.plans.on, found)
     return found

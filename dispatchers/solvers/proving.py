@@ -72,10 +72,7 @@ def _search_after_fixing(task: Task, prices: Prices) -> None:
     problem, incumbent, thermal = task.problem, task.incumbent, task.problem.thermal
     lagrangian, on = Lagrangian(problem), incumbent.best.on
     point = lagrangian.at(prices.duals[: len(lagrangian.rows)])
-    cutoff = incumbent.objective - incumbent.target_gap / (1 + incumbent.target_gap) * abs(
-        incumbent.objective
-    )
-    is_kept = np.zeros(on.shape, np.bool_)
+    cutoff, is_kept = incumbent.cutoff, np.zeros(on.shape, np.bool_)
     for t in range(problem.steps if incumbent.is_within(inf) else 0):
         lagrangian.units.must_on, lagrangian.units.must_off = thermal.must_on.copy(), thermal.must_off.copy()
         lagrangian.units.must_on[:, t], lagrangian.units.must_off[:, t] = ~on[:, t], on[:, t]

@@ -62,6 +62,11 @@ class LocalSearch:
         The regrets of a plan's units add up to no more than its cost above the bound, which limits a kick's.
         """
         bus, state, spacing = self._bus, self._state, max(1, round(_KICK_SPACING_H / self._bus.step_h))
+        steps = state.on.shape[1]
+        if (
+            self.work + len(state.movable) * steps * (steps // spacing) >= most_work
+        ):  # listing would take it all
+            return False
         units, rows, regrets, flip_regrets = _list_kicks(bus, state, on_value, spacing)
         order = np.flatnonzero(regrets <= most_regret)
         urgency, is_in = regrets[order], np.ones((1, len(state.on)), np.bool_)

@@ -40,7 +40,7 @@ class Refiner:
         self._bus, self._graphs = with_graphs(single_bus(problem), problem.thermal)
         self._trials_left = min(_MOST_TRIALS, _TRIAL_WORK // problem.thermal.must_on.size)
         self._rng = np.random.default_rng(0)  # not from the run's seed, on which a plan must not depend
-        self._kicked: set[int] = set()
+        self._kicked_from: set[bytes] = set()
 
     def completed(self, wished: Bools) -> Schedule | None:
         """The nearest commitment that is legal and repaired, with configurations; None if it has none."""
@@ -71,7 +71,8 @@ class Refiner:
             has_new_paths = choose_paths(bus, curves, self._graphs, on, paths) and bool(paths)
             search.descend(most_work)
             if turn:
-                rng = self._rng if self._has_kicked(on) else None
+                rng = self._rng if on.tobytes() in self._kicked_from else None  # or it would only repeat
+                self._kicked_from.add(on.tobytes())
                 has_gained = search.kick(guide.on_value, schedule.objective - guide.bound, most_work, rng)
                 idle_rounds = 0 if has_gained else idle_rounds + 1
             if has_new_paths or (on != tried).any():
@@ -80,12 +81,6 @@ class Refiner:
             if idle_rounds == _MOST_IDLE_ROUNDS or search.work >= most_work or monotonic() >= self._deadline:
                 break
         return schedule
-
-    def _has_kicked(self, on: Bools) -> bool:
-        """Whether a round of kicks began from this commitment before, and would only be repeated."""
-        count = len(self._kicked)
-        self._kicked.add(hash(on.tobytes()))
-        return len(self._kicked) == count
 
     @cached_property
     def _movable(self) -> Ints:

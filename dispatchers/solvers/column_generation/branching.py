@@ -61,6 +61,7 @@ class Tree:
         self, task: Task, relaxation: Relaxation, root: Relaxed, consider: Callable[[Relaxed], None]
     ) -> None:
         self._task, self._relaxation, self._consider = task, relaxation, consider
+        self._incumbent = task.incumbent
         self._size_mw = task.problem.thermal.units["p_max_mw"]
         self._classes = _size_classes(self._size_mw)
         # A class's rows count each unit as this many MW, so that their duals are prices like the others.
@@ -76,16 +77,16 @@ class Tree:
 
         The least bound comes first. Now and then the search plunges on from there, to find a better plan.
         """
-        incumbent, plunged, turns = self._task.incumbent, None, count()
+        incumbent, plunged, turns = self._incumbent, None, count()
         while self._relaxation.rounds_left > 0 and not incumbent.is_done():
-            if self._least_closed < self._cutoff or not (plunged or self._open):
+            if self._least_closed < incumbent.cutoff or not (plunged or self._open):
                 break
             node, is_plunging = plunged or heappop(self._open), plunged or next(turns) in _PLUNGE_TURNS
             children = sorted(self._children(node, _TRIED_UNKNOWN[plunged is not None]))
             if not children:  # its mix is whole, or was not found
                 self._least_closed = min(self._least_closed, node.bound)
             plunged = (
-                children.pop(0) if is_plunging and children and children[0].bound < self._cutoff else None
+                children.pop(0) if is_plunging and children and children[0].bound < incumbent.cutoff else None
             )
             for child in children:
                 heappush(self._open, child)
@@ -93,20 +94,16 @@ class Tree:
             incumbent.raise_bound(min(self._least_closed, min(bounds, default=inf)))
             self._task.show_progress(incumbent.gap)
 
-    @property
-    def _cutoff(self) -> float:
-        """A bound that proves the gap, with a little to spare."""
-        objective, gap = self._task.incumbent.objective, self._task.incumbent.target_gap
-        return objective - 0.999 * gap / (1 + gap) * abs(objective)
-
     def _children(self, node: _Node, unknown: int) -> list[_Node]:
         best_score, best = -inf, []
         for split in self._worth_trying(node, unknown):
             children = [self._child(node, split, sign) for sign in (AT_LEAST, AT_MOST)]
-            score = self._score(node, [min(child.bound, self._cutoff) - node.bound for child, _ in children])
+            score = self._score(
+                node, [min(child.bound, self._incumbent.cutoff) - node.bound for child, _ in children]
+            )
             if score > best_score:
                 best_score, best = score, children
-            if min(child.bound for child, _ in children) >= self._cutoff:
+            if min(child.bound for child, _ in children) >= self._incumbent.cutoff:
                 best = children
                 break
         for _, mix in best:
@@ -131,11 +128,13 @@ class Tree:
 
     def _child(self, node: _Node, split: _Split, sign: int) -> tuple[_Node, Relaxed]:
         limit, whole = _Limit(*split[:2], sign), (ceil if sign == AT_LEAST else floor)(split.running)
-        limits, precision = node.limits | {limit: whole}, _PRECISION * self._task.incumbent.target_gap
-        mix = self._relaxation.solve(*self._enforce(limits), node.duals, max(precision, 1e-6), self._cutoff)
+        limits, precision = node.limits | {limit: whole}, _PRECISION * self._incumbent.target_gap
+        mix = self._relaxation.solve(
+            *self._enforce(limits), node.duals, max(precision, 1e-6), self._incumbent.cutoff
+        )
         bound = max(node.bound, mix.bound)
         self._gains.setdefault(limit, []).append(
-            max(min(bound, self._cutoff) - node.bound, 0) / _way(split, sign)
+            max(min(bound, self._incumbent.cutoff) - node.bound, 0) / _way(split, sign)
         )
         return self._node(bound, limits, mix), mix
 

@@ -39,7 +39,7 @@ class Diver:
         # A network's rows make each round dear, and a rough root often proves the gap already.
         masks, is_rough = (self.thermal.must_on, self.thermal.must_off), task.problem.network is not None
         enough = task.incumbent.target_gap * _ROUGH_ENOUGH if is_rough else -inf
-        self.root = relaxation.solve(*masks, relaxation.first_duals, self._precision / 3, enough=enough)
+        self.root = relaxation.solve(*masks, relaxation.first_duals, self._precision / 1.5, enough=enough)
         self._is_swept = task.problem.features <= SWEPT_ROUGHLY
         if task.problem.products or task.problem.network:  # their rows make dives too dear to go past the gap
             aim = max(aim, task.incumbent.target_gap)

@@ -16,10 +16,11 @@ from sim.arrays import Bools
 _ROUNDS = 60  # of the master, for two days of the root; five times as many if a gap was asked
 # The gaps, as shares of the target, above which a second local search, each round of cuts, and each dive
 # are worth their time.
-_SEARCH_AGAIN_ABOVE = 0.2
+_SEARCH_AGAIN_ABOVE = 0.25
 _CUT_ABOVE = 0.3, 0.37, 0.44, 0.5, 0.6, 0.7, 0.8, 0.9
 _DIVE_ABOVE = 0.5, 1.0, 1.0, 1.0, 1.0
 _FEW_IN_DOUBT, _GENEROUS_SHARE = 0.05, 0.2  # of the units; and of one that is then run whole
+_LEAST_TREE_GAP, _TREE_ROUNDS = 1e-4, 60  # and times the root's rounds, before the MILP takes over
 _NODE_WORK = 0.3  # of the usual local search
 _SWEEP_ERROR = 1e-3  # under ramps, the sweep may rank two plans wrongly that are so near in cost
 
@@ -38,7 +39,7 @@ class MixSearch:
         self._polished: Schedule | None = None
         self._is_settled = self._relaxation.rounds_left > 0  # if the root is slow to settle, so is each solve
 
-    def search(self) -> Prices:
+    def search(self, is_bound_wanted: bool) -> Prices:
         """Returns the root's prices."""
         task, improver, root = self._task, self._improver, self._diver.root
         improver.consider_previous(root.share > 0.5)
@@ -56,16 +57,22 @@ class MixSearch:
             self._cut()
         if self._is_wide(_DIVE_ABOVE[0]):
             self._polish()
-        if not self._is_true or self._polished:
+        do_ramps_bind = self._polished is not None
+        if do_ramps_bind or not self._is_true:
             self._dive(1 if self._is_true else len(_DIVE_ABOVE))
         if improver.is_above(self._gap):
             improver.improve(_prices(self._mix), work=10 if self._is_asked else 3)
         if improver.is_above(min(AIM, self._gap)):
             self._polish()
-        if self._is_true and self._gap > 0 and improver.is_above(self._gap) and task.incumbent.is_within(inf):
-            self._allow(inf if self._is_asked else self._rounds)
+        if is_bound_wanted and self._suits_branching():
+            self._allow(self._rounds * (_TREE_ROUNDS if self._is_asked else 1))
             Tree(task, self._relaxation, self._mix, self._consider_node).search()
         return _prices(root)
+
+    def _suits_branching(self) -> bool:
+        """The tree needs a plan to cut off by. A gap that is all but zero is left to the MILP."""
+        has_cutoff = self._gap >= _LEAST_TREE_GAP and self._task.incumbent.is_within(inf)
+        return self._is_true and has_cutoff and self._improver.is_above(self._gap)
 
     def _allow(self, rounds: float) -> None:
         self._relaxation.rounds_left = rounds if self._is_settled or self._is_asked else 0
@@ -78,7 +85,7 @@ class MixSearch:
         return self._relaxation.rounds_left > 0 and self._is_wide(share_of_gap)
 
     def _round_up(self) -> None:
-        """Where few of many units are in doubt, running them costs less than what the sweep's repair adds."""
+        """If few of many units are in doubt, running them costs less than the sweep's repair of ramps."""
         root, bus = self._diver.root, self._task.evaluator.bus
         is_nearly_whole = root.is_undecided.any(axis=1).mean() <= _FEW_IN_DOUBT
         if is_nearly_whole and not self._diver.guide.is_within(AIM):
