@@ -4,11 +4,13 @@ Times are multiples of the whole command `run ten-unit`.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cache
-from math import ceil
+from math import ceil, isclose
 from pathlib import Path
 from statistics import median
 
+import dispatchlab as dl
 from benchmarks.cases import rts_gmlc_folder
 from benchmarks.data import HARD_CASES
 from benchmarks.harness.auditing import gap_faults
@@ -122,10 +124,16 @@ def hard_cases(bench: Bench) -> Iterator[Row]:
 
 
 def _bound_row(work: str, outcome: Outcome) -> Row:
-    gap = outcome.summary.get("gap")
+    """The finer load's peak and reserve exceed the whole fleet, so that much must be missing."""
+    case, gap = dl.load("ten-unit", step="15min"), outcome.summary.get("gap")
+    asked_mw = case.load_mw + case.reserve.required_mw(case.load_mw)
+    least_mwh = float((asked_mw - sum(unit.p_max_mw for unit in case.units)).clip(0).sum() * case.step_h)
+    if isclose(outcome.summary.get("reserve_shortfall_mwh", 0), least_mwh, abs_tol=1e-6):
+        outcome = replace(outcome, summary={**outcome.summary, "reserve_shortfall_mwh": 0})
     row = Row(
         work, f"{outcome.objective:,.0f}", "", "" if gap is None else f"{gap:.3%}", "at most 0.1%", True
     )
+    row = row.noting(f"{least_mwh:.3f} MWh of reserve is beyond the whole fleet")
     return row.unless(outcome.faults or gap_faults(outcome.summary, 0.001))
 
 

@@ -38,7 +38,8 @@ _BOUNDED = _EXACT | {features.RAMPS, features.NON_CONVEX, features.TRANSITIONS}
 _MOST_CELLS = 2**20  # combinations times steps, and combinations times corners of the cost curves
 _ASCENT_WORK, _MOST_ASCENT_ROUNDS = 3e7, 300  # cells in all
 _ADDED_PER_ROUND = 12  # combinations for each step
-_OPTIONS = {"mip_heuristic_run_feasibility_jump": False, "mip_allow_restart": False}
+_LP_OPTIONS = {"presolve": "off"}  # which takes longer than the simplex method
+_OPTIONS = {"presolve": "choose", "mip_heuristic_run_feasibility_jump": False, "mip_allow_restart": False}
 # One way for a unit to run: in a configuration, or as a whole (-1) on its convex envelope.
 _WAY = table_type(floats="size_mw", ints="unit configuration first_segment end_segment")
 
@@ -153,7 +154,7 @@ class _CombinationModel:
         """Solve the linear relaxation over all combinations, by column generation, and raise the bound."""
         self.solver.set_whole(False)
         while True:
-            solution = self.solver.solve(self._task.context.deadline)
+            solution = self.solver.solve(self._task.context.deadline, _LP_OPTIONS)
             self._task.incumbent.report(solution.status)
             if solution.values is None:
                 return None
@@ -246,11 +247,16 @@ def _step_costs(task: Task, ways: _Ways, open_ways: Ints, bits: Bools) -> Floats
     open_mw, open_per_h = bits @ way_mw[open_ways], bits @ way_per_h[open_ways]
     open_largest_mw, open_units = (bits * size_mw[open_ways]).max(axis=1), np.unique(unit[open_ways])
     runs = bits @ (unit[open_ways, None] == open_units)
+    # What must and must not run seldom changes from step to step.
+    masks = np.vstack((bus.must_on, bus.must_off))
+    is_changed = np.append(True, (masks[:, 1:] != masks[:, :-1]).any(axis=0))
     for t, need in enumerate(bus.needs):
-        settled = bus.must_on[unit, t] & ~np.isin(unit, open_units)
-        curve_mw = open_mw + way_mw[settled].sum(axis=0)
+        if is_changed[t]:
+            settled = bus.must_on[unit, t] & ~np.isin(unit, open_units)
+            curve_mw = np.asfortranarray(open_mw + way_mw[settled].sum(axis=0))
+            is_barred = np.where(runs, bus.must_off[open_units, t], bus.must_on[open_units, t]).any(axis=1)
         mw = np.clip(need["net_load_mw"], curve_mw[:, 0], curve_mw[:, -1])
-        k = (curve_mw[:, 1:-1] < mw[:, None]).sum(axis=1)
+        k = (curve_mw[:, 1:-1] < mw[:, None]).sum(axis=1, dtype=np.int32)
         past_mw, width_mw = (
             mw - curve_mw[rows, k],
             np.maximum(curve_mw[rows, k + 1] - curve_mw[rows, k], 1e-300),
@@ -263,6 +269,5 @@ def _step_costs(task: Task, ways: _Ways, open_ways: Ints, bits: Bools) -> Floats
         per_h += task.problem.penalties.cost(
             *(np.where(each > TOLERANCE_MW, each, 0.0) for each in misses_mw)
         )
-        is_barred = np.where(runs, bus.must_off[open_units, t], bus.must_on[open_units, t]).any(axis=1)
         costs[t] = np.where(is_barred, inf, per_h * bus.step_h)
     return costs
