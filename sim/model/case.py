@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import KW_ONLY, dataclass, field, replace
 from datetime import UTC, datetime, time, timedelta
 from functools import cached_property
-from math import ceil, inf, isfinite, log10
+from math import ceil, inf, log10
 from typing import Any, TypeVar
 
 import numpy as np
@@ -14,17 +14,7 @@ from sim.arrays import Floats, Ints, frozen_floats, read_only
 from sim.errors import InputError
 from sim.model import features
 from sim.model.checks import Varying, freeze_series, series_faults
-from sim.model.disturbances import (
-    Derate,
-    Disturbances,
-    Event,
-    FuelPriceShock,
-    LineMaintenance,
-    LineTrip,
-    LoadStep,
-    Maintenance,
-    Trip,
-)
+from sim.model.disturbances import Disturbances, event_faults
 from sim.model.fuels import Fuel, FuelTerms, dearest_made_per_mwh, fuel_faults, fuel_terms, overrun_rate
 from sim.model.losses import BCoefficients, Losses, SeriesLosses
 from sim.model.markets import Market, market_faults
@@ -179,7 +169,7 @@ class Case:
         if faults := [
             *_fleet_faults(self),
             *_series_faults(self),
-            *_event_faults(self),
+            *event_faults(self.disturbances.events, self.units, self.stores, self.network),
             *_network_faults(self),
         ]:
             raise InputError("\n".join(faults))
@@ -413,35 +403,3 @@ def _network_faults(case: Case) -> list[str]:
         return ["losses: the network stands in for this loss model; leave out one of the two"]
     plants = case.units + case.stores + case.markets + case.renewables
     return network.faults_with(case.load_mw, {plant.name: plant.bus for plant in plants})
-
-
-def _event_faults(case: Case) -> list[str]:
-    units = {unit.name: unit for unit in case.units}
-    stores = {store.name for store in case.stores}
-    events = (
-        e for e in case.disturbances.events if not (isinstance(e, Trip | Maintenance) and e.unit in stores)
-    )
-    faults = ((event, _event_fault(event, units, case.network)) for event in events)
-    return [f"event {event}: {fault}" for event, fault in faults if fault]
-
-
-def _event_fault(event: Event, units: dict[str, Unit], network: Network | None) -> str:
-    if isinstance(event, LineTrip | LineMaintenance):
-        is_known = network is not None and event.line in network.line_positions
-        return "" if is_known else f"there is no line {event.line!r}; use a name from the case's network"
-    if isinstance(event, LoadStep):
-        return "" if isfinite(event.change_mw) else "give change_mw as a finite number"
-    if isinstance(event, FuelPriceShock):
-        fuels = sorted({unit.fuel for unit in units.values() if unit.fuel})
-        if event.fuel not in fuels:
-            return f"no unit burns {event.fuel!r}; choose from {fuels}, or give the units a fuel"
-        return "" if 0 <= event.factor < inf else "give factor as a finite number, zero or more"
-    if event.unit not in units:
-        return (
-            f"there is no unit {event.unit!r}; use a name from the fleet, such as {next(iter(units), '')!r}"
-        )
-    if isinstance(event, Derate):
-        floor_mw = max(configuration.p_min_mw for configuration in units[event.unit].configurations)
-        if not event.p_max_mw >= floor_mw:
-            return f"p_max_mw is below the unit's minimum output, {floor_mw:g} MW; raise it or use a trip"
-    return ""

@@ -1,9 +1,13 @@
 """What can go wrong in a run: scripted events, random failures and forecast errors."""
 
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from math import inf, isfinite
 
 from sim.errors import InputError
+from sim.model.network import Network
+from sim.model.stores import Store
+from sim.model.unit import Unit
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -132,3 +136,35 @@ class Disturbances:
             raise InputError(
                 f"recorded_miss_fade_h is {self.recorded_miss_fade_h:g}; give zero or more hours"
             )
+
+
+def event_faults(
+    events: Sequence[Event], units: Sequence[Unit], stores: Sequence[Store], network: Network | None
+) -> list[str]:
+    """What is wrong with events, given the plant that they name."""
+    by_name, store_names = {unit.name: unit for unit in units}, {store.name for store in stores}
+    checked = (e for e in events if not (isinstance(e, Trip | Maintenance) and e.unit in store_names))
+    faults = ((event, _event_fault(event, by_name, network)) for event in checked)
+    return [f"event {event}: {fault}" for event, fault in faults if fault]
+
+
+def _event_fault(event: Event, units: dict[str, Unit], network: Network | None) -> str:
+    if isinstance(event, LineTrip | LineMaintenance):
+        is_known = network is not None and event.line in network.line_positions
+        return "" if is_known else f"there is no line {event.line!r}; use a name from the case's network"
+    if isinstance(event, LoadStep):
+        return "" if isfinite(event.change_mw) else "give change_mw as a finite number"
+    if isinstance(event, FuelPriceShock):
+        fuels = sorted({unit.fuel for unit in units.values() if unit.fuel})
+        if event.fuel not in fuels:
+            return f"no unit burns {event.fuel!r}; choose from {fuels}, or give the units a fuel"
+        return "" if 0 <= event.factor < inf else "give factor as a finite number, zero or more"
+    if event.unit not in units:
+        return (
+            f"there is no unit {event.unit!r}; use a name from the fleet, such as {next(iter(units), '')!r}"
+        )
+    if isinstance(event, Derate):
+        floor_mw = max(configuration.p_min_mw for configuration in units[event.unit].configurations)
+        if not event.p_max_mw >= floor_mw:
+            return f"p_max_mw is below the unit's minimum output, {floor_mw:g} MW; raise it or use a trip"
+    return ""
