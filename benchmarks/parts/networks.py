@@ -86,8 +86,8 @@ def scigrid(bench: Bench) -> Iterator[Row]:
 
 def five_minute_week(bench: Bench) -> Iterator[Row]:
     """Planned on the day-ahead series, and run against the wind's real-time ones."""
-    days, step_minutes = (1, 60) if bench.quick else (7, 5)
-    case = rts_gmlc_folder(bench), "--full", "--start", "2020-07-06", "--days", days, "--step", step_minutes
+    days, step = (1, "60min") if bench.quick else (7, "5min")
+    case = rts_gmlc_folder(bench), "--full", "--start", "2020-07-06", "--days", days, "--step", step
     command = dispatchlab("run", *case, "--recorded-forecasts", "--no-report", "--json")
     folder = bench.folder("week")
     one_bus = bench.run([*command, "--no-network", "--out", str(bench.folder("one-bus"))])
