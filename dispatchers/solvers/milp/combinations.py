@@ -67,7 +67,8 @@ def search_combinations(task: Task, most_checks: float) -> None:
     if (values := model.relax()) is None:
         return
     task.offer(task.evaluator.swept(Schedule(bus, nearest_legal(bus, model.on(values)))), "linear relaxation")
-    floor, reduced_cost = incumbent.bound, model.reduced_costs()
+    # Reduced costs count from this LP's own bound; the incumbent may hold a higher one from elsewhere.
+    floor, reduced_cost = model.bound, model.reduced_costs()
     model.solver.set_whole(True)
     model.add(_least_in_each_step(reduced_cost))
     while incumbent.gap > gap:
@@ -134,7 +135,7 @@ class _CombinationModel:
                 each.on
                 for each in ([status] if is_whole else add_configurations(model, thermal, index, status))
             ]
-        self.solver = Solver(model, task.context.threads)
+        self.solver, self.bound = Solver(model, task.context.threads), -inf  # of the linear relaxation
         # Row 0 of a step: its combinations add up to one. Then for each open way: they add up to its on.
         columns = np.array([np.full(steps, ABSENT), *(in_way[k].columns for k in open_ways)]).T.ravel()
         sums = np.array([np.ones(steps), *(in_way[k].constant for k in open_ways)]).T.ravel()
@@ -161,9 +162,8 @@ class _CombinationModel:
             reduced_cost = self.reduced_costs()
             is_improving = reduced_cost < -1e-9 * max(1.0, abs(solution.objective))
             if not self.add(_least_in_each_step(reduced_cost) & is_improving):
-                self._task.incumbent.raise_bound(
-                    solution.objective + np.minimum(reduced_cost.min(axis=1), 0).sum()
-                )
+                self.bound = solution.objective + float(np.minimum(reduced_cost.min(axis=1), 0).sum())
+                self._task.incumbent.raise_bound(self.bound)
                 return solution.values
 
     def add(self, is_wanted: Bools) -> int:

@@ -11,6 +11,7 @@ from benchmarks.fleets import realistic_case
 from dispatchers.evaluation.single_bus.refinement import Refiner
 from dispatchers.solvers import auto, improving
 from dispatchers.solvers.column_generation.branching import Tree
+from dispatchers.solvers.milp import combinations
 from tests.brute_force import brute_force
 from tests.random_fleets import FORESEEABLE, PLAIN, random_case, tiny_case, unit
 
@@ -132,3 +133,21 @@ def test_a_stop_is_not_ordered_because_the_restart_lies_beyond_the_horizon():
     load_mw = [150] * 10 + [50] * 50 + [150] * 12
     summary = dl.simulate(dl.Case(units=fleet, load_mw=load_mw)).summary
     assert summary["objective"] == pytest.approx(10 * sum(load_mw) + 100 * len(load_mw))
+
+
+def test_a_bound_proven_before_the_milp_of_combinations_does_not_hide_the_optimum(monkeypatch):
+    """Reduced costs count from the relaxation's own bound, so the same combinations must be let in."""
+    add, search, added = combinations._CombinationModel.add, auto.search_combinations, []
+    monkeypatch.setattr(
+        combinations._CombinationModel, "add", lambda *given: added.append(add(*given)) or added[-1]
+    )
+    case = realistic_case(156)  # its relaxation lies 0.04% below its optimum
+    optimum = dl.simulate(case, gap=0).summary["objective"]
+    unaided, added[:] = added.copy(), []
+    monkeypatch.setattr(
+        auto,
+        "search_combinations",
+        lambda task, most: (task.incumbent.raise_bound(optimum - 1), search(task, most)),
+    )
+    assert dl.simulate(case, gap=0).summary["objective"] == pytest.approx(optimum)
+    assert added == unaided
